@@ -2,19 +2,21 @@ version: 1
 name: alpha-asymmetry
 description: Raise right over left frontal alpha, which stands for more activity on the left.
 
+clean: {blinks: true}
 sources: {type: minimum_norm, snr: 3}
 rois:
   left: [rostralmiddlefrontal-lh, caudalmiddlefrontal-lh]
   right: [rostralmiddlefrontal-rh, caudalmiddlefrontal-rh]
 
-window: 2
-step: 0.05
+window: 1
+step: 0.02
 features:
   # iaf is the alpha peak in the participant's baseline, or 10 Hz if that shows none.
-  alpha: {type: band_power, band: [iaf-2, iaf+2]}
+  alpha: {type: band_power, band: [iaf-2, iaf+2], method: fitted}
 
 feedback:
   signal: log(alpha.right) - log(alpha.left)
+  smoothing: 0.1
   # Fixed by the baseline, so that the reward rate shows whether the asymmetry has moved.
   reward: {type: zscore, z: 0}
   display: {type: bar}

@@ -2,19 +2,23 @@ version: 1
 name: alpha-occipital
 description: Raise alpha power in the occipital cortex.
 
-clean: {highpass: 1, notch: auto}
-sources: {type: minimum_norm, snr: 3}
+clean: {highpass: 1, notch: auto, blinks: true}
+# Single bursts are weak against the noise, so the inverse is smooth and steady.
+sources: {type: minimum_norm, snr: 0.6, depth: 0, orientation: fixed}
 rois:
   # A name alone takes both hemispheres; cuneus-lh is the left one.
   occipital: [lateraloccipital, cuneus, lingual, pericalcarine]
 
-window: 1     # seconds behind each value; a shorter window reacts sooner, and jitters more
+window: 1     # seconds of signal that a feature may read
 step: 0.02    # seconds from one value to the next
 features:
-  alpha: {type: band_power, band: [8, 13], rois: [occipital]}
+  # `fitted` follows single bursts, with a filter that suits the person's baseline.
+  alpha: {type: band_power, band: [8, 13], rois: [occipital], method: fitted}
 
 feedback:
   signal: alpha.occipital
+  smoothing: 20 ms    # more is calmer, and later
+  curve: root
   # The threshold follows the signal, so that about 60% of the time is rewarded.
   reward: {type: percentile, rate: 0.6}
   display: {type: bar}

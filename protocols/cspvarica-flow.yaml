@@ -3,7 +3,7 @@ name: cspvarica-flow
 description: Raise the directed alpha flow among components that differ with the eyes open and closed.
 
 # No low-pass filter: a VAR model needs broadband signals.
-clean: {highpass: 1, notch: auto}
+clean: {highpass: 1, notch: auto, blinks: true}
 sources:
   type: cspvarica
   components: 8     # this takes at least 9 channels

@@ -3,6 +3,7 @@ name: roi-network
 description: Correlation of power between twelve cortical regions, shown as a network.
 
 # The published settings: no depth weights, half-second windows, four steps a second.
+clean: {blinks: true}
 sources: {type: minimum_norm, snr: 3, depth: 0}
 rois: lobes12
 window: 0.5

@@ -2,6 +2,7 @@ version: 1
 name: smr
 description: Raise the sensorimotor rhythm while theta and high beta stay low.
 
+clean: {blinks: true}
 sources: {type: minimum_norm, snr: 3}
 rois:
   sensorimotor: [precentral, postcentral, paracentral]
@@ -9,18 +10,20 @@ rois:
 window: 1
 step: 0.02
 features:
-  smr: {type: band_power, band: [12, 15]}
-  theta: {type: band_power, band: [4, 7]}
-  high_beta: {type: band_power, band: [22, 30]}
+  smr: {type: band_power, band: [12, 15], method: fitted}
+  theta: {type: band_power, band: [4, 7], method: fitted}
+  high_beta: {type: band_power, band: [22, 30], method: fitted}
 
 feedback:
   signal: smr.sensorimotor
+  smoothing: 0.1
+  curve: root
   # A burst must last a quarter of a second to count.
   reward: {type: percentile, rate: 0.6, hold: 250 ms}
   # Drowsiness and muscle tension raise every band, so neither may earn a reward.
   inhibit:
-    - {signal: theta.sensorimotor, percentile: 95}
-    - {signal: high_beta.sensorimotor, percentile: 95}
+    - {signal: theta.sensorimotor, percentile: 98, smoothing: 0.2}
+    - {signal: high_beta.sensorimotor, percentile: 98, smoothing: 0.2}
   display: {type: disc}
 
 blocks:

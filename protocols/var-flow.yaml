@@ -3,7 +3,7 @@ name: var-flow
 description: Raise the directed alpha flow (dDTF) from occipital to parietal cortex.
 
 # No low-pass filter: a VAR model needs broadband signals.
-clean: {highpass: 1, notch: auto}
+clean: {highpass: 1, notch: auto, blinks: true}
 sources: {type: minimum_norm, snr: 3}
 # All twelve lobes are in the model, so that flow through a third one is not taken for direct flow.
 # That takes 13 channels at the very least; 32 or more tell the lobes apart.

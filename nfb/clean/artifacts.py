@@ -27,7 +27,6 @@ _NEAR_THE_EYES = re.compile(r"Fp[12z]|AF[3478]|F[78]")
 _EYE_BAND = (1.0, 5.0)
 _MUSCLE_BAND = (40.0, 100.0)
 _MUSCLE_BAND_AT_LOW_RATES = 30.0
-_STUCK_SECONDS = 0.5
 
 
 class ArtifactDetector:
@@ -43,9 +42,9 @@ class ArtifactDetector:
         self.lookback = max(2, round(LOOKBACK_SECONDS * layout.sfreq))
         self._interval = max(1, round(SLOW_TEST_SECONDS * layout.sfreq))
         is_eeg = np.array(layout.kinds) == "eeg"
-        reference = _reference(good, is_eeg)
-        near = np.array([bool(_NEAR_THE_EYES.fullmatch(name)) for name in layout.names])
-        limits = _limits(options, is_eeg, near, reference, baseline)
+        reference = referenced(good, is_eeg)
+        near = near_the_eyes(layout)
+        self.limits = limits = _limits(options, is_eeg, near, reference, baseline)
         self._over_limits = reference / limits[:, None] if np.isfinite(limits).any() else None
         self._potatoes: dict[Flag, BandPotato] = {}
         if options.potato and baseline and (live := good & baseline.samples.any(axis=1)).any():
@@ -92,24 +91,12 @@ class ArtifactDetector:
         return clean
 
 
-class StuckChannels:
-    """Notices a channel that sends one value over and over, as a dead or railed one does."""
-
-    def __init__(self, n_channels: int, sfreq: float) -> None:
-        self._patience = round(_STUCK_SECONDS * sfreq)
-        self._previous: Floats = np.full((n_channels, 1), np.nan)
-        self._moved_at = np.zeros(n_channels, dtype=int)
-
-    def add(self, unfiltered: Signal, end: int) -> None:
-        """Take each piece, which ends at the sample `end`."""
-        self._moved_at[(unfiltered != self._previous).any(axis=1)] = end
-        self._previous = unfiltered[:, -1:]
-
-    def at(self, end: int) -> Mask:
-        return self._moved_at < end - self._patience
+def near_the_eyes(layout: Layout) -> Mask:
+    return np.array([bool(_NEAR_THE_EYES.fullmatch(name)) for name in layout.names])
 
 
-def _reference(good: Mask, is_eeg: Mask) -> Floats:
+def referenced(good: Mask, is_eeg: Mask) -> Floats:
+    """Return the (channels, channels) map to the signals that are tested for artifacts."""
     # Among few channels an average would spread one artifact over all, and shrink it.
     reference = np.diag(good.astype(float))
     averaged = good & is_eeg

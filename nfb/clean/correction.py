@@ -36,18 +36,24 @@ def eye_rows(options: CleanOptions, layout: Layout) -> Indices:
     return np.arange(len(layout.names), len(names))
 
 
-class EyeRegression:
-    """Subtracts from each channel the part that the eye channels predict, by least squares."""
+def eye_regression(samples: Signal, eyes: Indices, n_channels: int) -> Floats:
+    """Return the map that takes from each channel what the eye channels predict of it."""
+    centred = samples - samples.mean(axis=1, keepdims=True)
+    weights = np.linalg.lstsq(centred[eyes].T, centred[:n_channels].T, rcond=1e-6)[0].T
+    matrix = np.eye(n_channels, len(samples))
+    matrix[:, eyes] -= weights
+    return matrix
 
-    def __init__(self, samples: Signal, eyes: Indices, n_channels: int) -> None:
-        centred = samples - samples.mean(axis=1, keepdims=True)
-        weights = np.linalg.lstsq(centred[eyes].T, centred[:n_channels].T, rcond=1e-6)[0].T
-        self._matrix = np.eye(n_channels, len(samples))
-        self._matrix[:, eyes] -= weights
+
+class EyeCorrection:
+    """A fixed linear map from the cleaned rows, EOG included, to channels without the eyes."""
+
+    def __init__(self, matrix: Floats) -> None:
+        self._matrix = matrix
 
     @property
     def on_channels(self) -> Floats:
-        """What the regression does to brain signal, which the lead field must undergo too."""
+        """What it does to brain signal, which the lead field must undergo too."""
         return self._matrix[:, : len(self._matrix)]
 
     def __call__(self, piece: Signal) -> Signal:

@@ -11,7 +11,7 @@ class History:
     """Holds the last `length` samples so that any window of them is a view, not a copy."""
 
     def __init__(self, n_channels: int, length: int, longest_piece: int) -> None:
-        self._length = length
+        self.length = length
         self._buffer = np.zeros((n_channels, length + longest_piece + max(length, _SPARE_SAMPLES)))
         self._readable = self._buffer.view()
         self._readable.flags.writeable = False
@@ -20,10 +20,13 @@ class History:
     def append(self, piece: Signal) -> None:
         n_samples = piece.shape[1]
         if self._end + n_samples > self._buffer.shape[1]:
-            self._buffer[:, : self._length] = self.last(self._length)
-            self._end = self._length
+            self._buffer[:, : self.length] = self.last(self.length)
+            self._end = self.length
         self._buffer[:, self._end : self._end + n_samples] = piece
         self._end += n_samples
+
+    def rewrite(self, newest: Signal) -> None:
+        self._buffer[:, self._end - newest.shape[1] : self._end] = newest
 
     def last(self, n_samples: int) -> Signal:
         """Return a read-only view that is valid until the next `append`."""

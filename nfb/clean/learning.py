@@ -9,10 +9,17 @@ from nfb.acquire.layout import Layout
 from nfb.acquire.recording import Event
 from nfb.arrays import Floats, Mask, Signal
 from nfb.clean.artifacts import ArtifactDetector
+from nfb.clean.blinks import blink_removal, can_see_blinks
 from nfb.clean.calibration import Calibration
 from nfb.clean.channels import judge_channels, stuck_parts
 from nfb.clean.cleaner import clean_whole
-from nfb.clean.correction import EyeRegression, SubspaceReconstruction, check_asr, eye_rows
+from nfb.clean.correction import (
+    EyeCorrection,
+    SubspaceReconstruction,
+    check_asr,
+    eye_regression,
+    eye_rows,
+)
 from nfb.clean.options import ArtifactOptions, CleanOptions
 from nfb.errors import NfbError
 
@@ -35,16 +42,18 @@ class Cleaning:
     """The channels that are left out, each with the reason."""
     detector: ArtifactDetector
     calibration: Calibration | None = None
-    regression: EyeRegression | None = None
+    eyes: EyeCorrection | None = None
     asr: SubspaceReconstruction | None = None
+    present: Mask | None = None
+    """For each sample of the calibration, whether there was a signal, with artifacts or not."""
 
     @property
     def linear_part(self) -> Floats | None:
-        return self.regression.on_channels if self.regression else None
+        return self.eyes.on_channels if self.eyes else None
 
     def correct(self, filtered: Signal) -> Signal:
         """Turn a piece of filtered rows, EOG included, into corrected channels."""
-        piece = self.regression(filtered) if self.regression else filtered[: len(self.good)]
+        piece = self.eyes(filtered) if self.eyes else filtered[: len(self.good)]
         return self.asr(piece) if self.asr else piece
 
 
@@ -77,8 +86,14 @@ def learn_cleaning(
     if present.sum() < _LEAST_SECONDS * sfreq:
         raise NfbError(f"the baseline holds only {present.sum() / sfreq:.1f} s of signal.")
     np.nan_to_num(filtered, copy=False)
-    regression = EyeRegression(filtered[:, present], eyes, len(names)) if len(eyes) else None
-    samples = regression(filtered) if regression else filtered[: len(names)]
+    correction = None
+    if len(eyes):
+        correction = EyeCorrection(eye_regression(filtered[:, present], eyes, len(names)))
+    elif options.blinks and can_see_blinks(layout, good):
+        removal = blink_removal(filtered[: len(names)], present, layout, good)
+        if removal is not None:
+            correction = EyeCorrection(removal @ np.eye(len(names), len(filtered)))
+    samples = correction(filtered) if correction else filtered[: len(names)]
     asr = None
     if options.asr:
         asr = SubspaceReconstruction(samples[:, present], good, sfreq, options.asr, hop)
@@ -88,7 +103,7 @@ def learn_cleaning(
     calibration = Calibration(sfreq, samples, present, baseline.events)
     detector = ArtifactDetector(artifacts, layout, good, calibration)
     calibration = replace(calibration, usable=present & detector.clean_parts(samples))
-    return Cleaning(good, bad, detector, calibration, regression, asr)
+    return Cleaning(good, bad, detector, calibration, correction, asr, present)
 
 
 def _bad_channels(

@@ -39,6 +39,8 @@ class CleanOptions(Options):
     """Whether flat, railed and noisy channels in the baseline are left out."""
     eog: bool | list[str] = False
     """Regress eye signals out: `true` uses the EOG channels, a list names others such as Fp1."""
+    blinks: bool = False
+    """Take blinks out by their scalp map in the baseline, where the cap allows and `eog` is off."""
     asr: Annotated[Annotated[float, Field(ge=3)] | None, _CAN_BE_OFF] = None
     """The cutoff of artifact subspace reconstruction in standard deviations (20 is usual)."""
 
@@ -56,8 +58,11 @@ class CleanOptions(Options):
 
 
 class ArtifactOptions(Options):
-    """What counts as an artifact. A window that holds one earns no reward."""
+    """What counts as an artifact. Nothing is rewarded during one."""
 
+    judge: Literal["auto", "signal", "channels"] = "auto"
+    """`signal` withholds only while an artifact moves the trained signal, `channels` in every
+    window that holds one. `auto` is `signal` where that can work and the keys below are not set."""
     amplitude: Annotated[Literal["auto"] | Volts | None, _CAN_BE_OFF] = "auto"
     """The largest filtered EEG value, as in `150 uV`, or `off`. `auto` follows the baseline."""
     potato: Annotated[Annotated[float, Field(gt=0)] | None, _CAN_BE_OFF] = 3.0

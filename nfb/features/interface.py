@@ -44,6 +44,9 @@ class Feature(Plugin):
     unit: str = ""
     """Of the values, for labels. `prepare` may set it."""
 
+    remark: str = ""
+    """What a user should know of the values, for the plan and the report; `prepare` sets it."""
+
     @abstractmethod
     def prepare(self, setup: Setup) -> list[str]:
         """Do all that can be done once, and name the values: `roi`, `a~b`, or `a>b` from a to b."""

@@ -54,8 +54,11 @@ class Expression:
 
     def over(self, steps: Floats) -> Values:
         """Return the results for (steps, outputs), without those that are NaN."""
-        results = np.array([self(values) for values in steps], dtype=float)
+        results = self.at_each(steps)
         return results[~np.isnan(results)]
+
+    def at_each(self, steps: Floats) -> Values:
+        return np.array([self(values) for values in steps], dtype=float)
 
 
 class _Parser:

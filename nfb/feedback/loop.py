@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from nfb.arrays import Floats, Values
 from nfb.clean.flags import Flag
 from nfb.errors import NfbError
 from nfb.feedback.expression import Expression
+from nfb.feedback.inhibit import Inhibitor
 from nfb.feedback.interface import RewardRule, RewardSetup
 from nfb.feedback.options import SignalOptions
 from nfb.feedback.scale import Scale
@@ -44,16 +46,24 @@ class Feedback:
         step: float,
         guard: Guard,
         substitute: Substitute | None = None,
+        *,
+        counts_withheld: bool = True,
     ) -> None:
+        self._counts_withheld = counts_withheld
         self._options, self._choice, self._step, self._guard = options, rule, step, guard
         self._rule_label = f"feedback.reward ({rule.name})"
+        self._delivery_label = f"feedback.reward ({rule.name}.delivered)"
         self._signal = _expression(options.signal, outputs, "signal")
-        self._inhibits = [_expression(one.signal, outputs, "inhibit") for one in options.inhibit]
-        self.inputs = {name for one in (self._signal, *self._inhibits) for name in one.inputs}
+        self._inhibit_signals = [
+            _expression(one.signal, outputs, "inhibit") for one in options.inhibit
+        ]
+        self.trained = set(self._signal.inputs)
+        """The outputs that can move the signal; in a study, those of the sham too."""
         self._shown_outputs = np.array([outputs.index(name) for name in shown_outputs], dtype=int)
         self._substitute = substitute
         if substitute:
-            self.inputs.update(substitute.connect(outputs, step))
+            self.trained.update(substitute.connect(outputs, step))
+        self.inputs = self.trained.union(*(one.inputs for one in self._inhibit_signals))
         self.scoring = False
         self.aim = 0
         self.manual_threshold: float | None = None
@@ -68,29 +78,45 @@ class Feedback:
     def lacks_baseline(self) -> bool:
         """True if the rule, an inhibit or a sham needs a baseline and has none to speak of."""
         needed = self.rule.needs_baseline or self._substitute is not None
-        return self._inhibit_waits or (needed and len(self.baseline) < LEAST_BASELINE_STEPS)
+        return any(one.waits for one in self.inhibits) or (
+            needed and len(self.baseline) < LEAST_BASELINE_STEPS
+        )
+
+    def take_over(self, earlier: Self) -> None:
+        """Go on with the score of the feedback that this one replaces."""
+        self.scoring, self.aim, self.score = earlier.scoring, earlier.aim, earlier.score
+        self._since_point = earlier._since_point
 
     def start_from(self, baseline: Floats, carried: float | None) -> None:
-        """Start the rule and the scale afresh from the outputs (steps, outputs) of a baseline."""
-        smoother = Smoother(self._options.smoothing, self._step)
-        signal = smoother.over(self._signal.over(baseline))
-        rule = self._choice.create()
-        with preparing(self._choice.name):
-            rule.prepare(RewardSetup(self._step, signal, carried))
+        """Start the rule and the scale afresh from the outputs (steps, outputs) of a baseline.
+
+        They are NaN at the steps that were withheld.
+        """
+        options = self._options
+        smoother = Smoother(options.smoothing, self._step)
+        course = smoother.over(self._signal.at_each(baseline))
+        signal = course[~np.isnan(course)]
+        inhibits = [
+            Inhibitor(inhibit, expression, baseline, self._step)
+            for inhibit, expression in zip(options.inhibit, self._inhibit_signals, strict=True)
+        ]
+        for inhibit in inhibits:
+            course[inhibit.in_baseline] = np.nan
+        setup = RewardSetup(self._step, signal, carried, course if self._counts_withheld else None)
+        rule = self.new_rule(setup)
         # Nothing has changed up to here, so a rule that fails leaves no trace for replay to miss.
         self.rule, self._smoother, self.baseline = rule, smoother, signal
+        self.setup, self.inhibits = setup, inhibits
         if self._substitute:
             self._substitute.start_from(signal, baseline)
-        self._scale = Scale(self._options.range, signal, self._step)
-        self._allowed, self._inhibit_waits = [], False
-        for inhibit, expression in zip(self._options.inhibit, self._inhibits, strict=True):
-            upper = math.inf if inhibit.above is None else inhibit.above
-            if inhibit.percentile is not None and len(usual := expression.over(baseline)):
-                upper = float(np.percentile(usual, inhibit.percentile))
-            elif inhibit.percentile is not None:
-                self._inhibit_waits = True
-            self._allowed.append((-math.inf if inhibit.below is None else inhibit.below, upper))
+        self._scale = Scale(options.range, signal, self._step, root=options.curve == "root")
         self._threshold = self._level = math.nan
+
+    def new_rule(self, setup: RewardSetup) -> RewardRule:
+        rule = self._choice.create()
+        with preparing(self._choice.name):
+            rule.prepare(setup)
+        return rule
 
     def step(self, sample: int, values: Values, flags: Flag) -> tuple[Outcome, Flag]:
         signal = math.nan if flags else self._smoother(self._signal(values))
@@ -101,7 +127,7 @@ class Feedback:
                 flags |= self._update_threshold(signal)
                 self._scale.follow(signal, self._threshold)
             self._level = self._scale.level(signal)
-            if self._inhibits and self._inhibited(values):
+            if sum(inhibit(values) for inhibit in self.inhibits):  # each must see every step
                 flags |= Flag.INHIBIT
         aim = self.aim or self.rule.sign
         withheld = bool(flags) or math.isnan(signal)
@@ -116,6 +142,8 @@ class Feedback:
             values=values[self._shown_outputs],
             sample=sample,
         )
+        if self.scoring and self._counts_withheld and self.manual_threshold is None:
+            self._guard.call(self._delivery_label, self.rule.delivered, shown.rewarded)
         return Outcome(signal, self._threshold, self.scoring, shown), flags
 
     def _update_threshold(self, signal: float) -> Flag:
@@ -127,12 +155,6 @@ class Feedback:
 
     def _ask_rule(self, signal: float) -> float:
         return float(self.rule.threshold(signal))
-
-    def _inhibited(self, values: Values) -> bool:
-        return not all(
-            lowest <= expression(values) <= highest
-            for expression, (lowest, highest) in zip(self._inhibits, self._allowed, strict=True)
-        )
 
     def _reward(self, beyond: bool, skipped: bool) -> bool:
         # A skipped step is the engine's fault, so it does not break the participant's hold.

@@ -1,6 +1,6 @@
 """The settings of the feedback signal."""
 
-from typing import Self
+from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -19,6 +19,8 @@ class Inhibit(Options):
     """Inhibit below this value."""
     percentile: float | None = Field(default=None, ge=50, le=100)
     """Inhibit above this percentile of the baseline, such as 90."""
+    smoothing: Seconds = 0.0
+    """The time constant of an exponential average of this signal."""
 
     @model_validator(mode="after")
     def _one_limit(self) -> Self:
@@ -31,8 +33,10 @@ class SignalOptions(Options):
     signal: str
     """An output such as `alpha.occipital`, or arithmetic: `theta.frontal / beta.frontal`."""
     smoothing: Seconds = 0.0
-    """The time constant of an exponential average. It adds as much to the delay."""
+    """The time constant of an exponential average. It adds about as much to the delay."""
     range: tuple[float, float] | None = None
     """The signal's values at the two ends of the display; from the baseline if not given."""
+    curve: Literal["linear", "root"] = "linear"
+    """`root` shows the square root: a power then moves as an amplitude does, without leaps."""
     inhibit: list[Inhibit] = Field(default_factory=list)
     """Conditions under which nothing is rewarded."""

@@ -1,6 +1,7 @@
 """Places a signal and its threshold on the display's scale from 0 to 1."""
 
 import math
+from collections.abc import Callable
 
 from nfb.arrays import Values
 from nfb.feedback.recent import RecentValues
@@ -16,16 +17,21 @@ class Scale:
     signal has grown far past the baseline still sees it move.
     """
 
-    def __init__(self, fixed: tuple[float, float] | None, baseline: Values, step: float) -> None:
+    def __init__(
+        self, fixed: tuple[float, float] | None, baseline: Values, step: float, root: bool = False
+    ) -> None:
         self._fixed = fixed is not None
-        self._low, self._high = fixed or (math.nan, math.nan)
+        self._room = 0.75 if root else 0.5
+        self._curve: Callable[[float], float] = _signed_root if root else float
+        self._low, self._high = map(self._curve, fixed or (math.nan, math.nan))
         self._recent: RecentValues | None = None
         if not fixed and len(baseline):
-            self._fit(RecentValues(len(baseline), baseline))
+            self._fit(RecentValues(len(baseline), map(self._curve, baseline)))
         elif not fixed:
             self._recent = RecentValues(round(_RECENT_SECONDS / step))
 
     def follow(self, value: float, threshold: float) -> None:
+        value, threshold = self._curve(value), self._curve(threshold)
         if self._recent is not None:
             self._recent.add(value)
             self._fit(self._recent)
@@ -42,11 +48,15 @@ class Scale:
     def level(self, value: float) -> float:
         if math.isnan(value) or not self._high > self._low:
             return math.nan
-        return min(max((value - self._low) / (self._high - self._low), 0.0), 1.0)
+        return min(max((self._curve(value) - self._low) / (self._high - self._low), 0.0), 1.0)
 
     def _fit(self, values: RecentValues) -> None:
         low, high = values.quantile(0.05), values.quantile(0.95)
-        room = (high - low) / 2 or abs(high) or 1.0
+        room = (high - low) * self._room or abs(high) or 1.0
         self._low, self._high = low - room, high + room
         if values.quantile(0) >= 0:
             self._low = max(self._low, 0.0)
+
+
+def _signed_root(value: float) -> float:
+    return math.copysign(math.sqrt(abs(value)), value)

@@ -12,6 +12,8 @@ class Smoother:
     def __init__(self, time_constant: float, step: float) -> None:
         self._kept = math.exp(-step / time_constant) if time_constant else 0.0
         self._smoothed = math.nan
+        self.delay = step * self._kept / (1 - self._kept)
+        """The mean age of what it averages, in seconds."""
 
     def __call__(self, value: float) -> float:
         if math.isnan(value):

@@ -74,9 +74,7 @@ class Recent:
             part = samples[:, start : start + _LONGEST_PIECE]
             filtered, _ = self._cleaner(part)
             self._unfiltered.append(part[:n_channels])
-            self._signal.append(
-                scene.regression(filtered) if scene.regression else filtered[:n_channels]
-            )
+            self._signal.append(scene.eyes(filtered) if scene.eyes else filtered[:n_channels])
         self.end = piece.start + samples.shape[1]
         self.n_contiguous += samples.shape[1]
 

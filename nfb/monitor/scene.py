@@ -8,11 +8,11 @@ import numpy as np
 from nfb.acquire.layout import Layout
 from nfb.arrays import Floats, Indices
 from nfb.clean.channels import Verdict
-from nfb.clean.correction import EyeRegression
+from nfb.clean.correction import EyeCorrection
 from nfb.clean.options import CleanOptions
 from nfb.head.options import HeadOptions
 from nfb.options import Band
-from nfb.pipeline.bank import PreparedFeature, bands_of
+from nfb.pipeline.bank import PreparedFeature
 from nfb.pipeline.prepared import Prepared, hop_samples
 from nfb.session.observer import Status
 
@@ -79,7 +79,7 @@ class Scene:
     protocol: str
     layout: Layout
     clean: CleanOptions
-    regression: EyeRegression | None
+    eyes: EyeCorrection | None
     bad: dict[str, str]
     hop: int
     window: int
@@ -141,7 +141,7 @@ def scene_of(prepared: Prepared, about: About, window: int) -> Scene:
     features = prepared.bank.features
     unit = next((one.plugin.unit for one in features if signal in one.outputs), "")
     cleaning, hop = prepared.cleaning, hop_samples(protocol, prepared.layout.sfreq)
-    common = (about, protocol.name, prepared.layout, protocol.clean, cleaning.regression)
+    common = (about, protocol.name, prepared.layout, protocol.clean, cleaning.eyes)
     if about.blinded:
         return Scene(*common, cleaning.bad, hop, window, signal, unit)
     of_map = set(sources.source_names)
@@ -184,7 +184,7 @@ def _measure_of(feature: PreparedFeature, places: dict[str, int]) -> Measure:
     return Measure(
         name=feature.name,
         unit=feature.plugin.unit,
-        band=bands_of(feature.plugin.params).get("band"),
+        band=feature.band,
         threshold=threshold if pairs and isinstance(threshold, int | float) else None,
         n_samples=feature.setup.n_samples,
         rois=list(rois),

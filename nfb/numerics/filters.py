@@ -13,16 +13,22 @@ _LONGEST_PIECE = 64
 
 
 def design_filters(
-    sfreq: float, highpass: float | None, lowpass: float | None, notches: Sequence[float] = ()
+    sfreq: float,
+    highpass: float | None,
+    lowpass: float | None,
+    notches: Sequence[float] = (),
+    order: int | None = None,
 ) -> Floats:
     """Return second-order sections (sections, 6). Notches beyond Nyquist are left out."""
     from scipy import signal
 
     sections = [np.empty((0, 6))]
-    if highpass:
-        sections.append(signal.butter(_HIGHPASS_ORDER, highpass, "high", fs=sfreq, output="sos"))
-    if lowpass:
-        sections.append(signal.butter(_LOWPASS_ORDER, lowpass, "low", fs=sfreq, output="sos"))
+    for cutoff, kind, usual in (
+        (highpass, "high", _HIGHPASS_ORDER),
+        (lowpass, "low", _LOWPASS_ORDER),
+    ):
+        if cutoff:
+            sections.append(signal.butter(order or usual, cutoff, kind, fs=sfreq, output="sos"))
     for notch in notches:
         if notch < sfreq / 2:
             sections.append(np.concatenate(signal.iirnotch(notch, _NOTCH_QUALITY, fs=sfreq))[None])

@@ -57,6 +57,26 @@ def power_correlation(grams: Floats, spectrum: Complexes) -> Floats:
     return phases @ phases.T / spectrum.shape[1]
 
 
+def typical_spectrum(epochs: Floats, grams: Floats, sfreq: float) -> tuple[Floats, Floats] | None:
+    """Return the frequencies and the power of the ROIs together, each weighted alike.
+
+    The strongest fifth of the (epochs, channels, samples) is left out. None if there is no power.
+    """
+    epochs = epochs - epochs.mean(axis=-1, keepdims=True)
+    sizes = grams.reshape(len(grams), -1) @ np.tensordot(epochs, epochs, ([0, 2], [0, 2])).ravel()
+    live = sizes > 0
+    if not live.any():
+        return None
+    pooled = np.tensordot(1 / sizes[live], grams[live], axes=1)
+    n_samples = epochs.shape[-1]
+    taper = np.hanning(n_samples)
+    spectra = (np.fft.rfft(epoch * taper, 2 * n_samples) for epoch in epochs)
+    power = np.array([((pooled @ one) * one.conj()).real.sum(axis=0) for one in spectra])
+    totals = power.sum(axis=1)
+    usual = power[totals <= np.quantile(totals, 0.8)].mean(axis=0)
+    return np.fft.rfftfreq(2 * n_samples, 1 / sfreq), usual
+
+
 def alpha_peak(frequencies: Floats, power: Floats) -> float | None:
     """Return the frequency of the peak within 7-14 Hz, or None if there is no clear one.
 

@@ -45,6 +45,12 @@ class BandSpectrum:
             # With real and imaginary parts interleaved, a real product gives the complex result.
             self._basis = basis.view(np.float64)
 
+    def kernels(self) -> Complexes:
+        """Return (bins, samples): each coefficient as weights on the window."""
+        n_samples = len(self._weights)
+        bins = np.arange(self._bins.start, self._bins.stop)
+        return self._weights * np.exp(-2j * np.pi * np.outer(bins, range(n_samples)) / n_samples)
+
     def __call__(self, window: Floats) -> Complexes:
         """Turn (..., samples) into (..., bins)."""
         if self._basis is not None:

@@ -58,6 +58,21 @@ class SetParameter:
 
 
 @dataclass(frozen=True)
+class SetSignal:
+    """Train another output, or other arithmetic over the outputs."""
+
+    signal: str
+
+
+@dataclass(frozen=True)
+class SetRegion:
+    """Give an ROI other members, written as in the protocol's `rois`. Its name stays."""
+
+    roi: str
+    members: list[str]
+
+
+@dataclass(frozen=True)
 class MarkChannel:
     channel: str
     bad: bool
@@ -80,9 +95,13 @@ Action = (
     | Score
     | SetThreshold
     | SetParameter
+    | SetSignal
+    | SetRegion
     | MarkChannel
     | PluginFailed
 )
+Change = Calibrate | SetParameter | SetSignal | SetRegion | MarkChannel
+"""The actions after which the baseline is measured again."""
 
 # These names are stored in sessions.
 _BY_NAME: dict[str, type] = {
@@ -93,6 +112,8 @@ _BY_NAME: dict[str, type] = {
     "score": Score,
     "set_threshold": SetThreshold,
     "set_parameter": SetParameter,
+    "set_signal": SetSignal,
+    "set_region": SetRegion,
     "mark_channel": MarkChannel,
     "plugin_failed": PluginFailed,
 }

@@ -1,14 +1,14 @@
 """A protocol's features, prepared for one input and computed together."""
 
 from collections import Counter
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from nfb import limits
-from nfb.arrays import Floats, Signal, Values
+from nfb.arrays import Floats, Indices, Signal, Values
 from nfb.clean.calibration import Calibration
 from nfb.errors import NfbError
 from nfb.features.interface import Feature, Setup
@@ -17,8 +17,6 @@ from nfb.pipeline.operator import Operator
 from nfb.plugin.choice import Choice
 from nfb.plugin.guard import Guard, preparing
 from nfb.protocol.model import Protocol
-
-_BASELINE_STEPS_PER_WINDOW = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +29,10 @@ class PreparedFeature:
     outputs: list[str]
     columns: slice
     """Where its values lie among all outputs."""
+
+    @property
+    def band(self) -> Band | None:
+        return bands_of(self.plugin.params).get("band")
 
     def compute(self, window: Signal) -> Values:
         values = np.asarray(self.plugin.compute(window), dtype=np.float64)
@@ -80,54 +82,49 @@ class FeatureBank:
             with preparing(feature.label):
                 feature.plugin.warm_up()
 
-    def compute(self, window: Signal, guard: Guard, values: Values) -> bool:
-        """Fill `values` from the newest samples of `window`. Return False if a feature failed."""
-        complete = True
-        for feature in self.features:
-            own_window = window[:, -feature.setup.n_samples :]
-            result = guard.call(feature.label, feature.compute, own_window)
-            if result is None:
-                complete = False
-            else:
-                values[feature.columns] = result
-        return complete
+    def giving(self, outputs: Collection[str]) -> list[PreparedFeature]:
+        return [one for one in self.features if any(name in outputs for name in one.outputs)]
 
-    def over_baseline(
+    def over(
         self,
-        calibration: Calibration,
-        hop: int,
+        samples: Signal,
+        ends: Indices,
+        stride: int,
         wanted: Collection[str],
-        width: int,
         guard: Guard,
-        *,
-        every_step: bool,
     ) -> Floats:
-        """Return (steps, width): the outputs `wanted` at the clean steps of a calibration."""
-        features = [one for one in self.features if any(name in wanted for name in one.outputs)]
-        length = max((feature.setup.n_samples for feature in features), default=1)
-        n_unusable = np.concatenate([[0], np.cumsum(~calibration.usable)])
-        ends = np.arange(length, len(n_unusable), hop)
-        ends = ends[n_unusable[ends] == n_unusable[ends - length]]
-        stride = 1 if every_step else max(1, length // (_BASELINE_STEPS_PER_WINDOW * hop))
-        all_ends, ends = ends, ends[::stride]
-        steps = np.full((len(ends), width), np.nan)
-        for feature in features:
-            for values, end in zip(steps, ends, strict=True):
-                window = calibration.samples[:, end - feature.setup.n_samples : end]
-                result = guard.call(feature.label, feature.compute, window)
-                if result is not None:
-                    values[feature.columns] = result
+        """Return (ends, outputs): those `wanted` in the windows of `samples` that end there.
+
+        Only every `stride`th is computed: neighbouring windows overlap so much that a line
+        between them does as well, and sooner.
+        """
+        computed = ends[::stride]
+        steps = np.full((len(computed), len(self.outputs)), np.nan)
+        features = self.giving(wanted)
+        for values, end in zip(steps, computed, strict=True):
+            compute(features, samples[:, :end], guard, values)
         # A window that failed is only left out; a hang is for the next step to report.
         guard.failures[:] = [failure for failure in guard.failures if failure.hung]
         if guard.failures:
             raise NfbError(f"{guard.failures[0].plugin} did not return on the baseline.")
-        if len(ends) == len(all_ends):
+        if len(computed) == len(ends):
             return steps
-        # Neighbouring windows overlap so much that a line between them does as well, and sooner.
-        filled = np.full((len(all_ends), width), np.nan)
+        filled = np.full((len(ends), len(self.outputs)), np.nan)
         for column in np.flatnonzero([name in wanted for name in self.outputs]):
-            filled[:, column] = np.interp(all_ends, ends, steps[:, column])
+            filled[:, column] = np.interp(ends, computed, steps[:, column])
         return filled
+
+
+def compute(
+    features: Sequence[PreparedFeature], window: Signal, guard: Guard, values: Values
+) -> bool:
+    """Fill `values` from the newest samples of `window`. Return False if a feature failed."""
+    complete = True
+    for feature in features:
+        result = guard.call(feature.label, feature.compute, window[:, -feature.setup.n_samples :])
+        values[feature.columns] = np.nan if result is None else result
+        complete &= result is not None
+    return complete
 
 
 def window_samples(seconds: float, sfreq: float) -> int:

@@ -10,14 +10,17 @@ from nfb.classify.predictor import Model, Predictor
 from nfb.clean.cleaner import Cleaner, cleaned_rows
 from nfb.clean.flags import ARTIFACTS, Flag
 from nfb.clean.history import History
-from nfb.clean.learning import Baseline
+from nfb.clean.learning import Baseline, Cleaning
 from nfb.errors import NfbError
-from nfb.feedback.loop import Outcome
+from nfb.feedback.loop import Feedback, Outcome
 from nfb.feedback.substitute import Substitute
 from nfb.pipeline import actions
+from nfb.pipeline.bank import compute
 from nfb.pipeline.collector import BaselineCollector
+from nfb.pipeline.judge import Judge
 from nfb.pipeline.operator import OperatorMaker, build_operator
 from nfb.pipeline.prepared import Prepared, channel_named, hop_samples, prepare
+from nfb.pipeline.rehearsal import rehearse
 from nfb.pipeline.watch import SignalWatch
 from nfb.plugin.guard import Failure, Guard
 from nfb.protocol.model import Protocol
@@ -71,10 +74,10 @@ class Pipeline:
         self._n_pending = 0
         self._cleaner = Cleaner(protocol.clean, layout.sfreq, len(self._rows))
         self._broken = False
-        kept = max(self.window, self.prepared.cleaning.detector.lookback, self.hop)
+        kept = max(self.window, self.prepared.cleaning.detector.lookback + self.hop)
         self.history = History(len(layout.names), kept, self.hop)
-        highpassed = protocol.clean.highpass is not None
-        self.watch = SignalWatch(layout.sfreq, len(layout.names), self.window, highpassed)
+        self.watch = SignalWatch(protocol, layout.sfreq, len(layout.names), self.window)
+        self.judge: Judge | None = None
         self._collector = BaselineCollector(layout.sfreq)
         self._skip_until = 0
         self._recorded_failures: dict[int, list[actions.PluginFailed]] = {}
@@ -124,7 +127,11 @@ class Pipeline:
         filtered, missing = self._cleaner(piece)
         cleaning = self.prepared.cleaning
         self.history.append(cleaning.correct(filtered))
-        return self.watch.inspect(piece, missing, self.history, cleaning, self.received)
+        if self.judge:
+            self.judge.add(self.history, piece.shape[1])
+        return self.watch.inspect(
+            piece, missing, self.history, cleaning, self.received, artifacts=self.judge is None
+        )
 
     def _step(self, flags: Flag) -> Step:
         end, guard = self.received, self.guard
@@ -133,10 +140,15 @@ class Pipeline:
         for failure in self._recorded_failures.pop(end, ()):
             (guard.disabled if failure.hung else guard.discarded).add(failure.plugin)
         values = self._no_values.copy()
-        computable = not (flags and flags & self._valueless)
+        computable = not (flags and (flags & self._valueless or end < self.watch.valueless_until))
         if computable and self.prepared.operator.sources.ready:
-            complete = self.prepared.bank.compute(self.history.last(self.window), guard, values)
-            flags = flags if complete else flags | Flag.FAULT
+            window = self.history.last(self.window)
+            if not compute(self.prepared.bank.features, window, guard, values):
+                flags |= Flag.FAULT
+            if self.judge and (found := self.judge.verdict(window, values)):
+                flags |= found
+                if found & self._valueless:
+                    values, computable = self._no_values.copy(), False
         if self._predictor:
             flags |= self._predict(self._predictor, values, computable)
         outcome = None
@@ -167,6 +179,7 @@ class Pipeline:
 
     def apply(self, action: actions.Action) -> None:
         """Make a change from the next step on. If it raises NfbError, nothing has changed."""
+        marked = dict(self.prepared.marked)
         match action:
             case actions.Gap():
                 self._broken = True
@@ -175,13 +188,21 @@ class Pipeline:
             case actions.Collect(active):
                 self._collector.active = active
             case actions.Calibrate(events):
-                self._prepare_again(self._collector.baseline(events), dict(self.prepared.marked))
+                self._adopt(self._prepare_again(self._collector.baseline(events), marked))
                 self._collector = BaselineCollector(self.layout.sfreq)
             case actions.MarkChannel(channel, bad):
-                marked = {**self.prepared.marked, channel_named(channel, self.layout): bad}
-                self._prepare_again(self.prepared.baseline, marked)
+                marked[channel_named(channel, self.layout)] = bad
+                self._adopt(self._prepare_again(self.prepared.baseline, marked))
             case actions.SetParameter(feature, key, value):
-                self._adopt(self.prepared.with_parameter(feature, key, value))
+                changed = self.prepared.with_parameter(feature, key, value)
+                trained = changed.bank.giving(self.feedback.trained if self.feedback else ())
+                is_trained = any(one.name.casefold() == feature.casefold() for one in trained)
+                (self._retrain if is_trained else self._adopt)(changed)
+            case actions.SetSignal(signal):
+                self._retrain(self.prepared.with_signal(signal))
+            case actions.SetRegion(roi, members):
+                protocol = self.prepared.protocol.with_region(roi, members)
+                self._retrain(self._prepare_again(self.prepared.baseline, marked, protocol))
             case actions.PluginFailed(step=step):
                 self._recorded_failures.setdefault(step, []).append(action)
             case actions.Score(active, aim) if self.feedback:
@@ -189,40 +210,56 @@ class Pipeline:
             case actions.SetThreshold(value) if self.feedback:
                 self.feedback.manual_threshold = value
 
-    def _prepare_again(self, baseline: Baseline | None, marked: dict[str, bool]) -> None:
-        prepared = prepare(
-            self.protocol,
+    def _prepare_again(
+        self, baseline: Baseline | None, marked: dict[str, bool], protocol: Protocol | None = None
+    ) -> Prepared:
+        return prepare(
+            protocol or self.prepared.protocol,
             self.layout,
             baseline,
             marked=marked,
             choices=self.prepared.choices,
             make_operator=self._make_operator,
         )
-        self._adopt(prepared)
-        if prepared.cleaning.regression or prepared.cleaning.asr:
-            self.watch.spoil(Flag.GAP, self.received)  # the history was corrected otherwise
 
-    def _adopt(self, prepared: Prepared) -> None:
+    def _retrain(self, prepared: Prepared) -> None:
+        """Adopt a change of what is trained. No threshold of the old signal suits the new one."""
+        if self.protocol.revision == 1 and prepared.protocol is self.prepared.protocol:
+            return self._adopt(prepared)
+        if self._blinded:
+            raise NfbError("what is trained cannot change in a blinded study.")
+        feedback = prepared.make_feedback(self.guard)
+        if feedback and self.feedback:
+            feedback.take_over(self.feedback)
+        self._adopt(prepared, feedback)
+
+    def _adopt(self, prepared: Prepared, afresh: Feedback | None = None) -> None:
         if prepared.outputs != self.outputs or _longest_window(prepared) != self.window:
             raise NfbError("that would change the outputs or the window of a running session.")
         prepared.bank.warm_up()
-        cleaning, predictor = prepared.cleaning, self._predictor
-        if self._model and cleaning is not self.prepared.cleaning:
+        cleaning, predictor, judge = prepared.cleaning, self._predictor, None
+        earlier = self.prepared.cleaning
+        if self._model and cleaning is not earlier:
             predictor = self._model.predictor(self.layout, cleaning.good, self.hop)
-        if self.feedback and cleaning.calibration:
-            steps = prepared.bank.over_baseline(
-                cleaning.calibration,
-                self.hop,
-                self.feedback.inputs,
-                len(self.outputs),
-                self.guard,
-                every_step=self._blinded,  # a sham must be as rough as the real signal
-            )
+        carried = None if afresh else self._carried
+        if feedback := afresh or self.feedback:
+            # A sham must be as rough as the real signal, and so needs every step.
+            steps, judge = rehearse(prepared, feedback, self.guard, every_step=self._blinded)
             with self.protocol.blame("feedback", "reward"):
-                self.feedback.start_from(steps, self._carried)
-        elif self.feedback:
-            self.feedback.start_from(np.empty((0, len(self.outputs))), self._carried)
-        self.prepared, self._predictor = prepared, predictor
+                feedback.start_from(steps, carried)
+        self.prepared, self._predictor, self.judge = prepared, predictor, judge
+        self.feedback, self._carried = feedback, carried
+        if cleaning is not earlier:
+            self._correct_history(earlier, cleaning)
+
+    def _correct_history(self, earlier: Cleaning, cleaning: Cleaning) -> None:
+        """Bring the samples that were corrected otherwise up to date, or else withhold them."""
+        if not (earlier.eyes or earlier.asr or cleaning.eyes or cleaning.asr):
+            return
+        if earlier.eyes or self.protocol.clean.eog or self.protocol.clean.asr:
+            self.watch.spoil(Flag.GAP, self.received)
+        else:
+            self.history.rewrite(cleaning.linear_part @ self.history.last(self.history.length))
 
 
 def _longest_window(prepared: Prepared) -> int:

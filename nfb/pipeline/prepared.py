@@ -8,10 +8,13 @@ from typing import Any, Self
 from pydantic import ValidationError
 
 from nfb.acquire.layout import Layout
+from nfb.arrays import Mask
+from nfb.clean.blinks import LEAST_CHANNELS, can_see_blinks
 from nfb.clean.learning import Baseline, Cleaning, learn_cleaning
 from nfb.document import Document
 from nfb.errors import NfbError, match_name
 from nfb.features.interface import Feature
+from nfb.feedback.expression import Expression
 from nfb.feedback.loop import Feedback
 from nfb.feedback.substitute import Substitute
 from nfb.pipeline.alpha import find_alpha_peak
@@ -38,6 +41,12 @@ class Prepared:
     operator: Operator
     alpha_peak: float | None
     bank: FeatureBank
+    resting: Mask | None = None
+    """The part of the calibration that is the feedback's baseline, if not all of it is."""
+
+    @property
+    def hop(self) -> int:
+        return hop_samples(self.protocol, self.layout.sfreq)
 
     @property
     def outputs(self) -> list[str]:
@@ -53,7 +62,12 @@ class Prepared:
         """Tell the user what calibration found."""
         if bad := self.cleaning.bad:
             log.warning("Left out: %s.", ", ".join(f"{name} ({why})" for name, why in bad.items()))
-        calibration = self.cleaning.calibration
+        calibration, cleaning = self.cleaning.calibration, self.cleaning
+        if calibration and self.protocol.clean.blinks and not cleaning.eyes:
+            why = "the baseline holds too few to learn from"
+            if not can_see_blinks(self.layout, cleaning.good):
+                why = f"that takes {LEAST_CHANNELS} EEG channels, with one over the eyes"
+            log.info("Blinks are not corrected: %s. They are withheld instead.", why)
         if calibration and (clean := calibration.usable.mean()) < _LEAST_CLEAN_SHARE:
             log.warning("Only %.0f%% of the baseline is free of artifacts.", 100 * clean)
 
@@ -73,14 +87,23 @@ class Prepared:
         )
         return replace(self, choices=choices, bank=bank)
 
+    def with_signal(self, signal: str) -> Self:
+        if self.protocol.feedback is None:
+            raise NfbError("this protocol has no feedback.")
+        Expression(signal, self.outputs)  # here, an error points at no line of the protocol
+        feedback = self.protocol.feedback.model_copy(update={"signal": signal})
+        return replace(self, protocol=self.protocol.model_copy(update={"feedback": feedback}))
+
     def make_feedback(self, guard: Guard, substitute: Substitute | None = None) -> Feedback | None:
         options = self.protocol.feedback
         if options is None:
             return None
-        step = hop_samples(self.protocol, self.layout.sfreq) / self.layout.sfreq
-        shown = self.display_inputs()
+        step, shown = self.hop / self.layout.sfreq, self.display_inputs()
         with self.protocol.blame("feedback"):
-            return Feedback(options, options.reward, self.outputs, shown, step, guard, substitute)
+            return Feedback(
+                *(options, options.reward, self.outputs, shown, step, guard, substitute),
+                counts_withheld=self.protocol.revision > 1,
+            )
 
     def display_inputs(self) -> list[str]:
         if self.protocol.feedback is None:

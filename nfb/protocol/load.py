@@ -15,6 +15,7 @@ from nfb.protocol.messages import explain
 from nfb.protocol.model import Protocol
 from nfb.protocol.overrides import apply_override
 from nfb.protocol.shipped import shipped_defaults, shipped_protocols
+from nfb.record import format as files
 
 OptionsT = TypeVar("OptionsT", bound=Options)
 
@@ -30,7 +31,10 @@ def load_protocol(
     `overrides` are `KEY=VALUE` as for `--set`, and `plugins` are folders as for `--plugins`.
     """
     path = find_protocol(protocol)
-    return _protocol_of(read_document(path), overrides, plugins, path.parent, True)
+    document = read_document(path)
+    if path.name == files.PROTOCOL and path.with_name(files.INFO).is_file():
+        _as_stored(document)
+    return _protocol_of(document, overrides, plugins, path.parent, True)
 
 
 def parse_protocol(
@@ -74,8 +78,22 @@ def _protocol_of(
 
 def session_protocol(folder: Path, plugins: Iterable[str | Path] = ()) -> Protocol:
     """Read the protocol of a stored session, which needs none of the files that it names."""
-    path = folder / "protocol.yaml"
-    return _protocol_of(read_document(path), (), plugins, folder, False)
+    document = _as_stored(read_document(folder / files.PROTOCOL))
+    return _protocol_of(document, (), plugins, folder, False)
+
+
+def stored_protocol(
+    text: str, source: str, overrides: Iterable[str], plugins: Iterable[str | Path]
+) -> Protocol:
+    """Read the protocol that a model keeps, which needs none of the files that it names."""
+    return _protocol_of(_as_stored(parse_document(text, source)), overrides, plugins, Path(), False)
+
+
+def _as_stored(document: Document) -> Document:
+    """A stored protocol has every key of its time, so one without a revision is of the first."""
+    if isinstance(document.value, dict):
+        document.value.setdefault("revision", 1)
+    return document
 
 
 def load_section(key: str, model: type[OptionsT], overrides: Iterable[str] | None) -> OptionsT:

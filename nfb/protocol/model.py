@@ -5,20 +5,28 @@ from contextlib import contextmanager
 from typing import Annotated, Any, Self
 
 import yaml
-from pydantic import Field, PrivateAttr, field_validator, model_validator
+from pydantic import (
+    Field,
+    PrivateAttr,
+    TypeAdapter,
+    ValidationError,
+    field_validator,
+    model_validator,
+)
 
 from nfb import limits
 from nfb.acquire.options import InputOptions
 from nfb.classify.options import ClassifierOptions
 from nfb.clean.options import ArtifactOptions, CalibrationOptions, CleanOptions
 from nfb.document import Document
-from nfb.errors import NfbError
+from nfb.errors import NfbError, match_name
 from nfb.features.interface import Feature
 from nfb.head.options import HeadOptions, Rois
 from nfb.options import Name, Options, WindowLength, invalid
 from nfb.plugin.choice import Choice, Of
 from nfb.protocol.analysis import AnalysisOptions
 from nfb.protocol.feedback import FeedbackOptions
+from nfb.protocol.messages import explain
 from nfb.protocol.outputs import OutputOptions
 from nfb.protocol.shipped import shipped_defaults
 from nfb.sources.interface import Sources
@@ -26,6 +34,7 @@ from nfb.stimulus.options import ScreenOptions
 from nfb.stimulus.paradigm import Paradigm
 
 PROTOCOL_VERSION = 1
+REVISION = 2
 
 Block = Annotated[Choice[Paradigm], Of("paradigms")]
 
@@ -35,6 +44,9 @@ class Protocol(Options):
 
     version: int
     """The version of the protocol format: 1."""
+    revision: int = Field(default=REVISION, ge=1, le=REVISION)
+    """Of the rules for artifacts, dropouts and reward rates. Leave it out: sessions and models
+    record it, so that they give the same results later."""
     name: str = "protocol"
     """Names the protocol in the record; the file's name if not given."""
     description: str = ""
@@ -117,6 +129,17 @@ class Protocol(Options):
                 name = block.params.name or block.name
                 course.append(block.with_params(name=name, repeat=1, baseline=bool(baseline)))
         return course
+
+    def with_region(self, roi: str, members: list[str]) -> Self:
+        """Return the protocol with other members in one of the ROIs that it lists."""
+        if not isinstance(self.rois, dict):
+            raise NfbError("only an ROI that the protocol lists under `rois` can be changed.")
+        name = match_name(roi, self.rois, "region")
+        try:
+            changed = TypeAdapter(Rois).validate_python({name: members})
+        except ValidationError as error:
+            raise NfbError(explain(error, Document(name, {name: members}))) from None
+        return self.model_copy(update={"rois": self.rois | changed})
 
     def to_yaml(self) -> str:
         """Return the protocol with every default resolved."""

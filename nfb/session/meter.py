@@ -51,7 +51,7 @@ class Meter:
         self._in_block["steps"] += 1
         if step.flags and step.flags & ARTIFACTS:
             self._in_block["artifacts"] += 1
-        if step.feedback and step.feedback.scored and not step.feedback.shown.withheld:
+        if step.feedback and step.feedback.scored:
             self._in_block["scored"] += 1
             self._in_block["rewarded"] += step.feedback.shown.rewarded
 

@@ -2,7 +2,6 @@
 
 import logging
 import re
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -14,10 +13,9 @@ from nfb.acquire.understand import Declared, understand
 from nfb.head.load import load_head
 from nfb.head.options import HeadOptions
 from nfb.head.rois import channel_groups
-from nfb.numerics.filters import filter_delay
-from nfb.options import Band
-from nfb.pipeline.bank import PreparedFeature, bands_of
-from nfb.pipeline.prepared import Prepared, hop_samples, prepare
+from nfb.pipeline.bank import bands_of
+from nfb.pipeline.delay import feature_delay, feedback_delay
+from nfb.pipeline.prepared import Prepared, prepare
 from nfb.plugin.guard import Guard
 from nfb.protocol.model import Protocol
 from nfb.session.readiness import check_course, stage_plan, warn_of_crosstalk
@@ -27,22 +25,6 @@ log = logging.getLogger(__name__)
 _NOISE_VOLTS = 1e-5
 _ASSUMED_CAP = "biosemi64"
 _ASSUMED_SFREQ = 500.0
-_USUAL_FREQUENCY = 10.0
-
-
-@dataclass(frozen=True)
-class Delay:
-    """Seconds by which a signal lags the brain, before the amplifier's and the screen's share."""
-
-    filters: float
-    window: float
-    step: float
-    """On average a value is half a step old."""
-    smoothing: float = 0.0
-
-    @property
-    def total(self) -> float:
-        return self.filters + self.window + self.step + self.smoothing
 
 
 def preview(protocol: Protocol, layout: Layout | None = None) -> dict[str, Any]:
@@ -60,8 +42,7 @@ def preview(protocol: Protocol, layout: Layout | None = None) -> dict[str, Any]:
     stage_plan(prepared, course, simulated=False)
     warn_of_crosstalk(prepared)
     _try_added_features(prepared)
-    step = hop_samples(protocol, layout.sfreq) / layout.sfreq
-    delays = {one.name: _delay(one, prepared, step) for one in prepared.bank.features}
+    step = prepared.hop / layout.sfreq
     blocks = [
         {
             "name": block.params.name,
@@ -82,10 +63,11 @@ def preview(protocol: Protocol, layout: Layout | None = None) -> dict[str, Any]:
         "features": {
             one.name: {
                 "type": protocol.features[one.name].name,
-                "band": str(_band_of(one) or ""),
+                "band": str(one.band or ""),
                 "unit": one.plugin.unit,
                 "outputs": one.outputs,
-                "delay": _in_seconds(delays[one.name]),
+                "delay": feature_delay(one, prepared).to_json(),
+                "remark": one.plugin.remark,
             }
             for one in prepared.bank.features
         },
@@ -94,25 +76,12 @@ def preview(protocol: Protocol, layout: Layout | None = None) -> dict[str, Any]:
         "blocks": blocks,
         "duration": sum(block["duration"] for block in blocks),
     }
-    if feedback and protocol.feedback:
-        used = [
-            delays[one.name] for one in prepared.bank.features if feedback.inputs & {*one.outputs}
-        ]
-        if protocol.classifier and feedback.inputs & {*protocol.classifier.outputs}:
-            used.append(
-                Delay(
-                    _filter_delay(protocol, _USUAL_FREQUENCY),
-                    protocol.classifier.span / 2,
-                    step / 2,
-                )
-            )
-        slowest = max(used, key=lambda delay: delay.total)
-        delay = Delay(slowest.filters, slowest.window, slowest.step, protocol.feedback.smoothing)
+    if protocol.feedback and (delay := feedback_delay(prepared)):
         plan["feedback"] = {
             "signal": protocol.feedback.signal,
             "reward": protocol.feedback.reward.name,
             "display": protocol.feedback.display.name,
-            "delay": _in_seconds(delay),
+            "delay": delay.to_json(),
         }
     return plan
 
@@ -168,24 +137,3 @@ def _try_added_features(prepared: Prepared) -> None:
             guard.call(feature.label, feature.compute, rng.normal(0, _NOISE_VOLTS, shape))
     for failure in guard.failures:
         log.warning("%s fails on a window of noise: %s.", failure.plugin, failure.message)
-
-
-def _band_of(feature: PreparedFeature) -> Band | None:
-    return bands_of(feature.plugin.params).get("band")
-
-
-def _delay(feature: PreparedFeature, prepared: Prepared, step: float) -> Delay:
-    band = _band_of(feature)
-    frequency = (band.low + band.high) / 2 if band else _USUAL_FREQUENCY
-    return Delay(
-        _filter_delay(prepared.protocol, frequency), feature.plugin.delay(feature.setup), step / 2
-    )
-
-
-def _filter_delay(protocol: Protocol, frequency: float) -> float:
-    clean = protocol.clean
-    return filter_delay(frequency, clean.highpass, clean.lowpass, clean.mains)
-
-
-def _in_seconds(delay: Delay) -> dict[str, float]:
-    return {name: round(part, 6) for name, part in (vars(delay) | {"total": delay.total}).items()}

@@ -10,6 +10,7 @@ from nfb.feedback.loop import Feedback
 from nfb.head.crosstalk import confusable_rois, confusable_with_lobes
 from nfb.pipeline.operator import setup_sources
 from nfb.pipeline.prepared import Prepared
+from nfb.pipeline.rehearsal import judges_by_signal
 from nfb.plugin.choice import Choice
 from nfb.protocol.model import Protocol
 from nfb.stimulus.paradigm import Paradigm
@@ -36,6 +37,8 @@ def leaving_out(protocol: Protocol, bads: Sequence[str]) -> Protocol:
 def check_course(prepared: Prepared, feedback: Feedback | None, blinded: bool = False) -> None:
     """Check that whatever needs a baseline gets one before the first feedback."""
     protocol = prepared.protocol
+    if feedback:
+        judges_by_signal(prepared, feedback)
     course = protocol.course()
     first_feedback = next((at for at, block in enumerate(course) if block.params.feedback), None)
     for index, block in enumerate(protocol.blocks):

@@ -5,7 +5,6 @@ import numpy as np
 from nfb.arrays import Indices
 from nfb.feedback.expression import Expression
 from nfb.head.load import load_head
-from nfb.pipeline.bank import bands_of
 from nfb.pipeline.pipeline import Pipeline
 from nfb.protocol.model import Protocol
 from nfb.session.observer import Live, Observer
@@ -39,7 +38,7 @@ class Performer(Observer):
             return
         signal = Expression(pipeline.protocol.feedback.signal, pipeline.outputs)
         for feature in pipeline.prepared.bank.features:
-            band = bands_of(feature.plugin.params).get("band")
+            band = feature.band
             for output in feature.outputs:
                 roi = output.partition(".")[2]
                 if band and output in signal.inputs and roi in feature.setup.sources.rois:

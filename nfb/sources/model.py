@@ -54,6 +54,11 @@ class SourceModel:
             np.divide(rows.T @ rows, len(sources), out=gram)
         return grams
 
+    def channel_weights(self) -> Floats:
+        """Return how much of the ROIs' power each channel gives, if all are alike; the sum is 1."""
+        weights = self.roi_grams().diagonal(axis1=1, axis2=2).sum(axis=0)
+        return weights / (weights.sum() or 1.0)
+
     def select(self, names: Sequence[str]) -> Self:
         """Return the model with only the ROIs `names`, in that order."""
         chosen = [match_name(name, self.rois, "region", key="rois") for name in names]

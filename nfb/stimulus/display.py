@@ -32,6 +32,11 @@ class Display(Plugin):
 
     needs_sound: ClassVar[bool] = False
 
+    @property
+    def easing(self) -> float:
+        """The seconds by which what it shows trails `Shown`. They count in the stated delay."""
+        return 0.0
+
     def inputs(self, outputs: list[str]) -> list[str]:
         """Return those of the pipeline's `outputs` that `Shown.values` should hold."""
         return []

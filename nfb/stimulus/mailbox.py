@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from nfb.feedback.shown import Shown
+from nfb.feedback.smoothing import Smoother
 
 _VERSION, _BEATS, _BUSY, _SENT, _FIELDS, _VALUES = 0, 1, 2, 3, 4, 11
 _GLIDE_STEPS = 0.5
@@ -128,6 +129,12 @@ class Glide:
             threshold=_towards(self._drawn.threshold, self._target.threshold, share),
         )
         return self._drawn
+
+
+def glide_delay(step: float, frame: float) -> float:
+    """Return the mean seconds by which `Glide` lags, with steps and frames of these lengths."""
+    time_constant = min(_GLIDE_STEPS * max(step, frame), _LONGEST_GLIDE_SECONDS)
+    return Smoother(time_constant, frame).delay
 
 
 def _towards(value: float, target: float, share: float) -> float:

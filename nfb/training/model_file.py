@@ -19,7 +19,7 @@ from nfb.arrays import Signal
 from nfb.errors import NfbError
 from nfb.pipeline.operator import Operator
 from nfb.plugin.choice import choose
-from nfb.protocol.load import parse_protocol
+from nfb.protocol.load import stored_protocol
 from nfb.protocol.model import Protocol
 from nfb.record.durable import replace_file
 from nfb.sources.noise import channel_scales
@@ -86,7 +86,7 @@ def load_model(path: str | Path, plugins: Iterable[str | Path] = ()) -> TrainedM
             raise KeyError("kind")
         if header["format"] > MODEL_FORMAT:
             raise NfbError(f"{path} was written by a newer nfb. Update nfb.")
-        model = _model(header, arrays, _protocol(header["protocol"], path, (), plugins))
+        model = _model(header, arrays, stored_protocol(header["protocol"], str(path), (), plugins))
         got = model.probabilities(arrays["probe.window"].astype(np.float64))
         same = np.allclose(got, arrays["probe.probabilities"], rtol=0, atol=_PROBE_TOLERANCE)
     except NfbError:
@@ -104,15 +104,7 @@ def load_model(path: str | Path, plugins: Iterable[str | Path] = ()) -> TrainedM
 def overridden(model: TrainedModel, overrides: Iterable[str]) -> Protocol:
     """Return the model's protocol with the changes of `--set`."""
     folders = model.protocol.sources.registry.folders
-    return _protocol(model.protocol.to_yaml(), Path(model.protocol.name), overrides, folders)
-
-
-def _protocol(
-    text: str, path: Path, overrides: Iterable[str], plugins: Iterable[str | Path]
-) -> Protocol:
-    return parse_protocol(
-        text, str(path), overrides=overrides, plugins=plugins, files_must_exist=False
-    )
+    return stored_protocol(model.protocol.to_yaml(), model.protocol.name, overrides, folders)
 
 
 def _read_arrays(path: Path) -> dict[str, np.ndarray]:

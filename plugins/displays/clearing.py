@@ -8,16 +8,18 @@ _WIDEST, _TALLEST = 1.3, 0.8
 CENTRE = (0.0, -0.03)
 
 
-class ClearingParams(Display.Params):
-    clears_in: Duration = 2
-    """About how long the view takes to clear while rewarded, and to cloud over while not."""
+class Clearing(Display):
+    class Params(Display.Params):
+        clears_in: Duration = 2
+        """About how long the view takes to clear while rewarded, and to cloud over while not."""
+
+    @property
+    def easing(self) -> float:
+        return max(self.params.clears_in, 0.5) / 2  # any faster could flicker
 
 
 class Clarity(Fade):
     """From 0 to 1. It stands still while the reward is withheld, so a blink costs nothing."""
-
-    def __init__(self, params: ClearingParams) -> None:
-        super().__init__(max(params.clears_in, 0.5) / 2)  # any faster could flicker
 
     def of(self, shown: Shown, elapsed: float) -> float:
         return self.value if shown.withheld else self.follow(shown.rewarded, elapsed)

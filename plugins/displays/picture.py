@@ -9,9 +9,9 @@ from nfb.feedback.shown import Shown
 from nfb.options import Duration, UserPath
 from nfb.stimulus import shapes
 from nfb.stimulus.colours import BACKGROUND, PANEL, Colour, mix
-from nfb.stimulus.display import Display, DisplaySetup
+from nfb.stimulus.display import DisplaySetup
 from nfb.stimulus.pictures import list_pictures, open_picture
-from nfb_plugins.displays.clearing import CENTRE, Clarity, ClearingParams, fitted
+from nfb_plugins.displays.clearing import CENTRE, Clarity, Clearing, fitted
 
 if TYPE_CHECKING:
     from PIL.Image import Image
@@ -27,10 +27,10 @@ _SKIES = [  # the top of the sky, the horizon and the nearest hills
 ]
 
 
-class Picture(Display):
+class Picture(Clearing):
     """A picture in a mist, which clears while the participant succeeds."""
 
-    class Params(ClearingParams):
+    class Params(Clearing.Params):
         file: UserPath | None = None
         """A picture, or a folder of them (the first 40). By default, drawn landscapes."""
         change_after: Duration = 60
@@ -53,7 +53,7 @@ class Picture(Display):
             )
             self._slides.append(tuple(layers))
         self._curtain = shapes.box(window, (1, 1), CENTRE, BACKGROUND)
-        self._clarity = Clarity(self.params)
+        self._clarity = Clarity(self.easing)
         self._seconds = 0.0
 
     def draw(self, shown: Shown, elapsed: float) -> None:

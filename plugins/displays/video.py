@@ -9,16 +9,16 @@ from nfb.feedback.shown import Shown
 from nfb.options import UserPath
 from nfb.stimulus import shapes
 from nfb.stimulus.colours import PANEL
-from nfb.stimulus.display import Display, DisplaySetup
-from nfb_plugins.displays.clearing import CENTRE, Clarity, ClearingParams, fitted
+from nfb.stimulus.display import DisplaySetup
+from nfb_plugins.displays.clearing import CENTRE, Clarity, Clearing, fitted
 
 _THICKEST_MIST = 0.88
 
 
-class Video(Display):
+class Video(Clearing):
     """A looping video behind a mist, which clears while the participant succeeds."""
 
-    class Params(ClearingParams):
+    class Params(Clearing.Params):
         file: UserPath
         """The video. Choose a calm one: nfb does not check it for flashes."""
         volume: float = Field(default=0.5, ge=0, le=1)
@@ -44,7 +44,7 @@ class Video(Display):
             raise NfbError(f"{self.params.file} cannot be played as a video ({error}).") from None
         self._movie.size = size
         self._mist = shapes.box(window, size, CENTRE, PANEL)
-        self._clarity = Clarity(self.params)
+        self._clarity = Clarity(self.easing)
 
     def draw(self, shown: Shown, elapsed: float) -> None:
         if elapsed:

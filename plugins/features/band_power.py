@@ -1,16 +1,26 @@
+import logging
 from collections.abc import Callable
 from typing import Literal
 
 import numpy as np
 
-from nfb.arrays import Complexes, Signal, Values
+from nfb.arrays import Complexes, Floats, Signal, Values
 from nfb.errors import NfbError
 from nfb.features.interface import Feature, Setup
-from nfb.numerics.power import roi_power, signal_power, source_power
+from nfb.numerics.envelope import AnalyticFilter
+from nfb.numerics.power import roi_power, signal_power, source_power, typical_spectrum
 from nfb.numerics.spectrum import BandSpectrum, Taper
-from nfb.options import Band
+from nfb.options import Band, Seconds
 from nfb.readable import squared
 from nfb.sources.model import SourceModel
+
+log = logging.getLogger(__name__)
+
+Coefficients = Callable[[Signal], Complexes]
+"""Turns a window into (channels, bins), whose mean square is twice the band's power."""
+
+_LEAST_EPOCHS = 5
+_LEAST_CYCLES = 1.5
 
 
 class BandPower(Feature):
@@ -19,10 +29,15 @@ class BandPower(Feature):
     class Params(Feature.Params):
         band: Band
         """The lower and upper frequency in Hz, both included."""
+        method: Literal["fourier", "fast", "fitted"] = "fourier"
+        """`fourier` averages over the window, and is half a window late. `fast` follows single
+        bursts, with a causal filter. `fitted` fits that filter to the person's baseline."""
+        lag: Seconds = 0.0
+        """How long `fast` and `fitted` wait. Longer lets less of the neighbouring bands in."""
         scale: Literal["absolute", "relative", "log"] = "absolute"
         """`relative` is the band's share of the power in `total`; `log` has the base 10."""
         total: Band = Band(1, 40)
-        """The band that relative power is a share of."""
+        """The band that relative power is a share of. It is always taken over the whole window."""
         of: Literal["sources", "signal"] = "sources"
         """The mean of the powers of an ROI's `sources`, or the power of its one `signal`."""
         map: bool = False
@@ -34,49 +49,88 @@ class BandPower(Feature):
 
     def prepare(self, setup: Setup) -> list[str]:
         params, sources = self.params, setup.sources
-        self._spectrum = BandSpectrum(setup.n_samples, setup.sfreq, params.band, params.taper)
+        fourier = BandSpectrum(setup.n_samples, setup.sfreq, params.band, params.taper)
         if params.scale == "relative":
             if not params.total.low <= params.band.low < params.band.high <= params.total.high:
                 raise NfbError(
                     f"{params.total} does not hold the band, {params.band}.", key="total"
                 )
             self._total = BandSpectrum(setup.n_samples, setup.sfreq, params.total, params.taper)
+            self._share_of_bins = len(fourier.frequencies) / len(self._total.frequencies)
         if params.map and not sources.on_cortex:
             raise NfbError("a map needs sources on the cortex, and these are not.", key="map")
         # In single precision the map's kernel stays in the processor's cache.
         self._map = sources.kernel.astype(np.float32) if params.map else None
         self._roi_power = self._prepare_rois(sources)
+        self._filter: AnalyticFilter | None = None
+        self._band = fourier if params.method == "fourier" else self._prepare_filter(setup, fourier)
         unit = squared(sources.unit)
         self.unit = {"absolute": unit, "relative": "", "log": f"log₁₀ {unit}"}[params.scale]
         return sources.names + (list(sources.source_names) if params.map else [])
 
-    def _prepare_rois(self, sources: SourceModel) -> Callable[[Signal, BandSpectrum], Values]:
+    def _prepare_rois(self, sources: SourceModel) -> Callable[[Complexes], Values]:
         single = all(len(members) == 1 for members in sources.rois.values())
         rows = sources.signal_kernel
         if self.params.of == "sources":
             if not (single and sources.kernel.shape[1] == 1):
                 grams = sources.roi_grams()
-                return lambda window, spectrum: roi_power(grams, spectrum(window))
+                return lambda channels: roi_power(grams, channels)
             rows = sources.kernel[np.concatenate(list(sources.rois.values())), 0]
+        return lambda channels: signal_power((rows @ channels.view(np.float64)).view(np.complex128))
 
-        def of_rows(window: Signal, spectrum: BandSpectrum) -> Values:
-            channels: Complexes = spectrum(window)
-            return signal_power((rows @ channels.view(np.float64)).view(np.complex128))
+    def _prepare_filter(self, setup: Setup, fourier: BandSpectrum) -> Coefficients:
+        band, lag = self.params.band, self.params.lag
+        needed = max(2 * lag, 2 * _LEAST_CYCLES / (band.low + band.high))
+        if setup.n_samples < round(needed * setup.sfreq):
+            raise NfbError(
+                f"a filter for {band} with a lag of {lag:g} s needs a window of at least "
+                f"{needed:.2g} s. A longer window adds no delay.",
+                key="window",
+            )
+        measured = self._baseline_spectrum(setup) if self.params.method == "fitted" else None
+        self._filter = made = AnalyticFilter(setup.n_samples, setup.sfreq, band, lag, measured)
+        below, above = made.neighbours()
+        self.remark = (
+            f"Its filter{', fitted to the baseline,' * bool(measured)} lets in {below:.0%} of the "
+            f"band below and {above:.0%} of the band above."
+        )
+        # On average it reads as the Fourier method does, so that thresholds and sessions compare.
+        gain = np.sqrt(made.power_of(fourier.kernels()) / made.power_of(made.taps[None]))
+        taps = (gain * made.taps)[:, None].view(np.float64)
+        return lambda window: (window @ taps).view(np.complex128)
 
-        return of_rows
+    def _baseline_spectrum(self, setup: Setup) -> tuple[Floats, Floats] | None:
+        sources = setup.sources
+        if setup.calibration is None or not sources.ready:
+            return None
+        rows = sources.signal_kernel
+        grams = (
+            sources.roi_grams() if self.params.of == "sources" else rows[:, None] * rows[..., None]
+        )
+        epochs = setup.calibration.epochs(setup.n_samples)
+        if len(epochs) < _LEAST_EPOCHS:
+            log.warning(
+                "The baseline has too little clean signal to fit a filter for %s, so the usual "
+                "one is used.",
+                self.params.band,
+            )
+            return None
+        return typical_spectrum(epochs, grams, setup.sfreq)
 
     def compute(self, window: Signal) -> Values:
-        power = self._power(window, self._spectrum)
+        power = self._power(self._band(window))
         if self.params.scale == "absolute":
             return power
         with np.errstate(divide="ignore", invalid="ignore"):
             if self.params.scale == "log":
                 return np.log10(power)
-            bins = len(self._spectrum.frequencies) / len(self._total.frequencies)
-            return bins * power / self._power(window, self._total)
+            return self._share_of_bins * power / self._power(self._total(window))
 
-    def _power(self, window: Signal, spectrum: BandSpectrum) -> Values:
-        power = self._roi_power(window, spectrum)
+    def delay(self, setup: Setup) -> float:
+        return self._filter.delay() if self._filter else super().delay(setup)
+
+    def _power(self, channels: Complexes) -> Values:
+        power = self._roi_power(channels)
         if self._map is None:
             return power
-        return np.concatenate([power, source_power(self._map, spectrum(window))])
+        return np.concatenate([power, source_power(self._map, channels)])

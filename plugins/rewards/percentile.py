@@ -2,7 +2,7 @@ import math
 
 from pydantic import Field
 
-from nfb.feedback.interface import RewardRule, RewardSetup
+from nfb.feedback.interface import EASIEST, RewardRule, RewardSetup
 from nfb.feedback.recent import RecentValues
 from nfb.options import Seconds
 
@@ -14,12 +14,12 @@ class Percentile(RewardRule):
     """Keeps the threshold where a set share of the recent values would have been rewarded.
 
     A drifting signal would outrun that, so the percentile itself is also nudged: harder while the
-    signal is beyond the threshold, easier while it is not, in the proportion that gives the rate.
+    participant is rewarded, easier while not, in the proportion that gives the rate.
     """
 
     class Params(RewardRule.Params):
         rate: float = Field(default=0.6, gt=0, lt=1)
-        """The share of clean steps to reward."""
+        """The share of the training time to reward, withheld time included."""
         memory: Seconds = 20.0
         """Seconds of recent signal that set the threshold. 0 fixes it from the baseline."""
 
@@ -28,6 +28,10 @@ class Percentile(RewardRule):
     @property
     def needs_baseline(self) -> bool:
         return self.params.memory == 0
+
+    @property
+    def promised_rate(self) -> float:
+        return self.params.rate
 
     def prepare(self, setup: RewardSetup) -> None:
         capacity = round(self.params.memory / setup.step) or len(setup.baseline)
@@ -38,6 +42,13 @@ class Percentile(RewardRule):
         # A carried threshold stands until today's values have filled the memory.
         self._carried = math.nan if setup.carried is None else setup.carried
         self._carried_steps = 0 if setup.carried is None else capacity or 1
+        self._told, self._adapting, self._limits = setup.course is not None, False, (0.0, 1.0)
+        if self._told:
+            easiest = max(EASIEST, self.params.rate)
+            self._limits = (1 - easiest, 1.0) if self.sign > 0 else (0.0, easiest)
+        if self._told and len(setup.baseline) > 1:
+            below = setup.baseline < self.threshold_for(self.params.rate, setup)
+            self._share = float(below.sum() / len(below))
 
     def threshold(self, value: float) -> float:
         if self._carried_steps:
@@ -55,5 +66,12 @@ class Percentile(RewardRule):
         if self._carried_steps:
             self._carried_steps -= 1
         elif not math.isnan(threshold):
-            surplus = (self.sign * (value - threshold) > 0) - self.params.rate
-            self._share = min(max(self._share + self.sign * self._nudge * surplus, 0.0), 1.0)
+            self._adapting = True
+            if not self._told:
+                self.delivered(self.sign * (value - threshold) > 0)
+
+    def delivered(self, rewarded: bool) -> None:
+        if self._adapting:
+            lowest, highest = self._limits
+            nudged = self._share + self.sign * self._nudge * (rewarded - self.params.rate)
+            self._share = min(max(nudged, lowest), highest)

@@ -1,22 +1,25 @@
 import math
 
-import numpy as np
 from pydantic import Field
 
-from nfb.feedback.interface import RewardRule, RewardSetup
+from nfb.feedback.interface import EASIEST, RewardRule, RewardSetup
 from nfb.options import Duration
+
+_MISS_PER_STEP = 0.2
+_MOST_STEPS = 2
+_MOST_OWED = 0.5
 
 
 class Staircase(RewardRule):
-    """Makes the threshold a step harder after a good stretch, and easier after a poor one."""
+    """Makes the threshold harder after a good stretch, and easier after a poor one."""
 
     class Params(RewardRule.Params):
         rate: float = Field(default=0.6, gt=0, lt=1)
-        """The share of steps beyond the threshold that parts a good stretch from a poor one."""
+        """The share of the training time to reward, withheld time included."""
         every: Duration = 10.0
-        """Seconds of clean feedback in a stretch."""
+        """Seconds of feedback in a stretch."""
         size: float = Field(default=0.2, gt=0)
-        """A step, in standard deviations of the baseline."""
+        """The step after a stretch that missed the rate by 20 points, in SDs of the baseline."""
 
     params: Params
 
@@ -24,21 +27,42 @@ class Staircase(RewardRule):
     def needs_baseline(self) -> bool:
         return True
 
+    @property
+    def promised_rate(self) -> float:
+        return self.params.rate
+
     def prepare(self, setup: RewardSetup) -> None:
         self._stretch = max(1, round(self.params.every / setup.step))
-        self._n_steps = self._n_beyond = 0
+        self._told = setup.course is not None
+        self._n_steps = self._n_rewarded = self._n_asked = self._n_beyond = 0
+        self._surplus = 0.0
         self._threshold = self._harder = math.nan
         if len(setup.baseline):
-            share = 1 - self.params.rate if self.sign > 0 else self.params.rate
-            start = float(np.quantile(setup.baseline, share))
+            start = self.threshold_for(self.params.rate, setup)
             self._threshold = start if setup.carried is None else setup.carried
             self._harder = self.sign * self.params.size * float(setup.baseline.std())
 
     def threshold(self, value: float) -> float:
-        if self._n_steps == self._stretch:
-            good = self._n_beyond >= self.params.rate * self._stretch
-            self._threshold += self._harder if good else -self._harder
-            self._n_steps = self._n_beyond = 0
-        self._n_steps += 1
-        self._n_beyond += self.sign * (value - self._threshold) > 0
+        if self._n_steps >= self._stretch:
+            self._threshold += self._harder * self._steps_to_climb()
+            self._n_steps = self._n_rewarded = self._n_asked = self._n_beyond = 0
+        beyond = self.sign * (value - self._threshold) > 0
+        self._n_asked += 1
+        self._n_beyond += beyond
+        if not self._told:
+            self.delivered(beyond)
         return self._threshold
+
+    def delivered(self, rewarded: bool) -> None:
+        self._n_steps += 1
+        self._n_rewarded += rewarded
+
+    def _steps_to_climb(self) -> float:
+        if not self._told:
+            return 1 if self._n_rewarded >= self.params.rate * self._n_steps else -1
+        miss = self._n_rewarded / self._n_steps - self.params.rate
+        # What earlier stretches gave too much or too little is made good, up to a point.
+        self._surplus = min(max(self._surplus + miss, -_MOST_OWED), _MOST_OWED)
+        steps = min(max((miss + self._surplus / 2) / _MISS_PER_STEP, -_MOST_STEPS), _MOST_STEPS)
+        is_easiest = self._n_beyond >= max(EASIEST, self.params.rate) * self._n_asked
+        return max(steps, 0) if is_easiest else steps

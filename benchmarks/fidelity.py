@@ -1,0 +1,180 @@
+"""What the participant gets from each shipped feedback protocol, on real EEG.
+
+    ./dev bench fidelity [--people FOLDER] [--runs R04 R08 R12] [--only PART...] [--set KEY=VALUE]
+
+Each run is a headless session, and the figures are those of its feedback.tsv: first the mean over
+a person's runs, then over people. docs/fidelity.md explains them.
+"""
+
+import argparse
+import logging
+import tempfile
+from pathlib import Path
+
+import numpy as np
+from joblib import Parallel, delayed
+from scipy.signal import hilbert
+from scipy.stats import rankdata
+
+import nfb
+from benchmarks import planted
+from benchmarks.eyes_flow import DATA
+from nfb.acquire.file_feed import FileFeed
+from nfb.clean.flags import ARTIFACTS
+from nfb.feedback.expression import Expression
+from nfb.pipeline.operator import Operator
+from nfb.protocol.shipped import shipped_protocols
+from nfb.session.preview import preview
+from nfb.session.run import run_session
+
+ARTIFACT_OF = {
+    "frontal-midline-theta": planted.blink,
+    "smr": planted.clench,
+    "alpha-occipital": planted.pop,
+}
+SIZES = (0.3, 1.0, 3.0)
+STRETCH_SECONDS = 1.5
+OCCIPITAL = ("O1", "Oz", "O2")
+# A localiser must fit into a run, and find its conditions among the run's own events.
+ON_THE_RUNS = {
+    "cspvarica-flow": ["sources.conditions=[T1, T2]"],
+}
+_LONGEST_LAG_SECONDS = 1.5
+
+
+def session_on(name, recording, overrides=()):
+    """Run a protocol, and return its scored steps with all that the figures need."""
+    protocol = nfb.load_protocol(name, overrides=["seed=1", *ON_THE_RUNS.get(name, ()), *overrides])
+    logging.disable(logging.WARNING)
+    try:
+        with tempfile.TemporaryDirectory() as scratch:
+            folder = Path(scratch) / "session"
+            run_session(protocol, FileFeed(recording, paced=False), "s1", out=folder)
+            session = nfb.SessionFolder(folder)
+            steps, operator = session.steps(), Operator.load(session.operator_paths()[-1])
+    finally:
+        logging.disable(logging.NOTSET)
+    scored = {column: values[steps["scored"] > 0] for column, values in steps.items()}
+    return protocol, scored, operator.sources, session
+
+
+def best_fit(steps, truth, sfreq):
+    """Return the level's rank correlation with the truth at that moment, and its best lag."""
+    shown = np.isfinite(steps["level"]) & (steps["sample"] < len(truth) - 2 * sfreq)
+    level, ends = rankdata(steps["level"][shown]), steps["sample"][shown].astype(int) - 1
+    lags = range(round(_LONGEST_LAG_SECONDS * sfreq))
+    ranks = rankdata(truth)
+    best = np.argmax([np.corrcoef(level, ranks[ends - lag])[0, 1] for lag in lags])
+    return np.corrcoef(level, rankdata(truth[ends]))[0, 1], best / sfreq
+
+
+def zero_phase_signal(protocol, sources, session, samples, sfreq):
+    """Return the feedback signal at every sample, from filters that may look ahead."""
+    signal = Expression(protocol.feedback.signal, session.outputs)
+    values = np.zeros((samples.shape[1], len(session.outputs)))
+    for output in signal.inputs:
+        feature, roi = output.split(".")
+        if protocol.features[feature].name != "band_power":
+            return None
+        band = protocol.features[feature].params.band.around(session.info["alpha_peak"] or 10)
+        analytic = hilbert(planted.band_passed(samples, tuple(band), sfreq))
+        (gram,) = sources.select([roi]).roi_grams()
+        values[:, session.outputs.index(output)] = ((gram @ analytic) * analytic.conj()).real.sum(0)
+    return signal.at_each(values)
+
+
+def occipital_amplitude(names, samples, sfreq):
+    electrodes = (samples - samples.mean(axis=0))[[names.index(name) for name in OCCIPITAL]]
+    return np.abs(hilbert(planted.band_passed(electrodes, (8, 13), sfreq))).mean(axis=0)
+
+
+def feedback_figures(name, path, overrides=()):
+    recording, (names, sfreq, samples) = nfb.open_recording(path), planted.volts_of(path)
+    protocol, steps, sources, session = session_on(name, recording, overrides)
+    if not len(steps["time"]):
+        return {"failed": 1.0}
+    rate = protocol.feedback.reward.create().promised_rate
+    figures = {
+        "failed": 0.0,
+        "withheld": np.mean(steps["flags"] > 0),
+        "artifacts": np.mean(steps["flags"].astype(int) & ARTIFACTS > 0),
+        "rewarded": steps["rewarded"].mean(),
+        "miss": abs(steps["rewarded"].mean() - rate) if rate else np.nan,
+        "travel": np.nanmean(np.abs(np.diff(steps["level"])) / np.diff(steps["time"])),
+        "stated": preview(protocol, recording.layout)["feedback"]["delay"]["total"],
+    }
+    if (truth := zero_phase_signal(protocol, sources, session, samples, sfreq)) is not None:
+        figures["r"], figures["lag"] = best_fit(steps, np.nan_to_num(truth), sfreq)
+    if name == "alpha-occipital":
+        truth = occipital_amplitude(names, samples, sfreq)
+        figures["r at O1 Oz O2"], figures["lag at O1 Oz O2"] = best_fit(steps, truth, sfreq)
+    return figures
+
+
+def artifact_figures(name, path, overrides=(), sizes=SIZES):
+    """Return the share rewarded in the stretches after planted artifacts, and without them."""
+    names, sfreq, samples = planted.volts_of(path)
+    onsets, figures = np.arange(63, samples.shape[1] / sfreq - 4, 4), {}
+    for size in (0, *sizes):
+        spoiled = planted.with_artifacts(ARTIFACT_OF[name], names, sfreq, samples, onsets, size)
+        steps = session_on(name, planted.as_recording(names, sfreq, spoiled), overrides)[1]
+        since = steps["time"][:, None] - onsets
+        inside = ((since >= 0) & (since < STRETCH_SECONDS)).any(axis=1)
+        figures[f"x {size:g}" if size else "without"] = steps["rewarded"][inside].mean()
+    return figures
+
+
+def over_people(measure, people, *arguments):
+    """Return each figure for each person, as the mean over their runs."""
+    runs = [(person, path) for person, paths in people.items() for path in paths]
+    found = Parallel(2)(delayed(measure)(arguments[0], path, *arguments[1:]) for _, path in runs)
+    figures = {}
+    for (person, _), one in zip(runs, found, strict=True):
+        for key, value in one.items():
+            figures.setdefault(key, {}).setdefault(person, []).append(value)
+    return {key: np.array(list(map(np.mean, each.values()))) for key, each in figures.items()}
+
+
+def show(title, figures):
+    print(title)
+    for key, values in figures.items():
+        if np.isnan(values).all() or (key == "failed" and not values.any()):
+            continue
+        in_seconds, plain = (
+            key.startswith(("lag", "stated")),
+            key.startswith(("r ", "trav")) or key == "r",
+        )
+        form, factor, unit = ("4.0f", 1e3, "ms") if in_seconds else ("4.1f", 100, "%")
+        form, factor, unit = ("4.2f", 1, "") if plain else (form, factor, unit)
+        each = " ".join(f"{factor * value:{form}}" for value in values)
+        print(f"    {key:18} {factor * values.mean():{form}} {unit:2}   ({each})", flush=True)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--people", type=Path, default=DATA / "eegmmidb")
+    parser.add_argument("--runs", nargs="+", default=["R04", "R08", "R12"])
+    parser.add_argument("--only", nargs="+", help="protocols, and feedback, artifacts or source")
+    parser.add_argument("--set", action="append", default=[], dest="overrides")
+    arguments = parser.parse_args()
+    people = {}
+    for path in sorted(arguments.people.glob("S*R*.edf")):
+        if path.stem[-3:] in arguments.runs:
+            people.setdefault(path.stem[:-3], []).append(path)
+    protocols = {name: nfb.load_protocol(name) for name in shipped_protocols()}
+    names = [name for name, one in protocols.items() if one.feedback and not one.classifier]
+    names, parts = (
+        [one for one in choices if one in (arguments.only or ())] or choices
+        for choices in (names, ["feedback", "artifacts", "source"])
+    )
+    print(f"Means, then each of {', '.join(people)}")
+    for name in names:
+        if "feedback" in parts:
+            show(name, over_people(feedback_figures, people, name, arguments.overrides))
+        if "artifacts" in parts and name in ARTIFACT_OF:
+            title = f"{name}: rewarded after a simulated {ARTIFACT_OF[name].__name__}, by its size"
+            show(title, over_people(artifact_figures, people, name, arguments.overrides))
+
+
+if __name__ == "__main__":
+    main()
