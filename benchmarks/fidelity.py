@@ -14,15 +14,17 @@ from pathlib import Path
 import numpy as np
 from joblib import Parallel, delayed
 from scipy.signal import hilbert
-from scipy.stats import rankdata
+from scipy.stats import rankdata, spearmanr
 
 import nfb
 from benchmarks import planted
 from benchmarks.eyes_flow import DATA
 from nfb.acquire.file_feed import FileFeed
 from nfb.clean.flags import ARTIFACTS
+from nfb.clean.learning import Baseline
 from nfb.feedback.expression import Expression
 from nfb.pipeline.operator import Operator
+from nfb.protocol.load import parse_protocol
 from nfb.protocol.shipped import shipped_protocols
 from nfb.session.preview import preview
 from nfb.session.run import run_session
@@ -35,11 +37,28 @@ ARTIFACT_OF = {
 SIZES = (0.3, 1.0, 3.0)
 STRETCH_SECONDS = 1.5
 OCCIPITAL = ("O1", "Oz", "O2")
-# A localiser must fit into a run, and find its conditions among the run's own events.
+_ONE_MINUTE = "blocks=[{type: rest, duration: 60}, {type: feedback}]"
+# These must find their conditions among the run's own events.
 ON_THE_RUNS = {
     "cspvarica-flow": ["sources.conditions=[T1, T2]"],
+    "mu-personal": ["sources.conditions=[T0, T2]", _ONE_MINUTE],
+    "alpha-personal": ["sources.conditions=[T0, T1]", _ONE_MINUTE],
 }
 _LONGEST_LAG_SECONDS = 1.5
+# Where a source is planted, and its decoy.
+REGIONS = (
+    (["precentral-lh", "postcentral-lh"], ["lateraloccipital-rh"]),
+    (["superiorparietal-rh"], ["rostralmiddlefrontal-lh"]),
+    (["lateraloccipital-lh"], ["precentral-rh"]),
+    (["rostralmiddlefrontal-lh"], ["superiorparietal-rh"]),
+)
+FOLLOWING = """
+version: 1
+sources: {type: personal, band: [8, 13], conditions: [idle, busy]}
+step: 0.25
+features:
+  power: {type: band_power, band: [8, 13]}
+"""
 
 
 def session_on(name, recording, overrides=()):
@@ -124,6 +143,42 @@ def artifact_figures(name, path, overrides=(), sizes=SIZES):
     return figures
 
 
+def following(names, sfreq, samples, region, events, *overrides):
+    """Calibrate on the first two minutes; return the sources, and each later step's end and value."""
+    protocol = parse_protocol(FOLLOWING, overrides=[f"rois={{target: {region}}}", *overrides])
+    split = round(120 * sfreq)
+    localiser = Baseline(samples[:, :split], tuple(events))
+    pipeline = nfb.Pipeline(protocol, nfb.Layout.of_eeg(names, sfreq), baseline=localiser)
+    steps = pipeline.push(samples[:, split:])
+    ends, values = np.array([(split + step.sample, *step.values) for step in steps]).T
+    return pipeline.prepared.operator.sources, ends.astype(int), values
+
+
+def source_figures(paths):
+    """Return how a planted source is followed, and how often a decoy alone gets a filter."""
+    names, sfreq, _ = planted.volts_of(paths[0])
+    samples = np.hstack([planted.volts_of(path)[2][:, : round(120 * sfreq)] for path in paths])
+    logging.disable(logging.WARNING)
+    found = []
+    for index, (region, far) in enumerate(REGIONS):
+        seed = [index, *paths[0].name.encode()]
+        mixed, course, events = planted.with_sources(names, sfreq, samples, region, far, seed)
+        power = np.abs(hilbert(course)) ** 2
+        truth = np.convolve(power, np.hanning(round(sfreq)) ** 2)  # over the same window
+        row = {}
+        for label, overrides in (("personal", []), ("minimum norm", ["sources=minimum_norm"])):
+            sources, ends, values = following(names, sfreq, mixed, region, events, *overrides)
+            row[f"r {label}"] = spearmanr(values, truth[ends - 1], nan_policy="omit").statistic
+            row.setdefault("filter used", float(bool(sources.own_filters)))
+        decoy = planted.with_sources(names, sfreq, samples, region, far, seed, decoy_only=True)[0]
+        for label, eeg in (("for a decoy alone", decoy), ("for nothing", samples)):
+            sources = following(names, sfreq, eeg[:, : round(122 * sfreq)], region, events)[0]
+            row[label] = float(bool(sources.own_filters))
+        found.append(row)
+    logging.disable(logging.NOTSET)
+    return {key: np.mean([row[key] for row in found]) for key in found[0]}
+
+
 def over_people(measure, people, *arguments):
     """Return each figure for each person, as the mean over their runs."""
     runs = [(person, path) for person, paths in people.items() for path in paths]
@@ -174,6 +229,10 @@ def main() -> None:
         if "artifacts" in parts and name in ARTIFACT_OF:
             title = f"{name}: rewarded after a simulated {ARTIFACT_OF[name].__name__}, by its size"
             show(title, over_people(artifact_figures, people, name, arguments.overrides))
+    if "source" in parts and len(arguments.runs) > 1:
+        found = Parallel(2)(map(delayed(source_figures), people.values()))
+        title = "A simulated source with 5% of the band's power, beside a decoy with 10%"
+        show(title, {key: np.array([one[key] for one in found]) for key in found[0]})
 
 
 if __name__ == "__main__":

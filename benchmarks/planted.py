@@ -10,6 +10,8 @@ import nfb
 from nfb.acquire.layout import Layout
 from nfb.acquire.recording import Event, Recording
 
+_TASK_SECONDS = 120
+
 
 def volts_of(path):
     """Return the names, the rate and the (channels, samples) of a recording."""
@@ -97,7 +99,7 @@ def band_passed(samples, band, sfreq):
     return signal.sosfiltfilt(signal.butter(4, band, "bandpass", fs=sfreq, output="sos"), samples)
 
 
-def with_sources(names, sfreq, samples, region, far_region, seed, *, share=0.05, task_seconds=120):
+def with_sources(names, sfreq, samples, region, far_region, seed, *, decoy_only=False):
     """Return EEG with a planted source and a decoy of twice its power, the source, and the task.
 
     In the task both are at 8-13 Hz, and have half their amplitude in every other five seconds.
@@ -108,14 +110,14 @@ def with_sources(names, sfreq, samples, region, far_region, seed, *, share=0.05,
     power = np.square(band_passed(samples - samples.mean(axis=0), band, sfreq)).sum(axis=0).mean()
     task = np.where(times // 5 % 2, 0.5, 1.0)
     mixed, courses = samples.copy(), []
-    for where, part in ((region, share), (far_region, 2 * share)):
+    for where, part in ((region, 0.0 if decoy_only else 0.05), (far_region, 0.1)):
         wander = np.exp(0.4 * np.interp(times, np.arange(0, 1e3, 2), random.normal(size=500)))
-        gain = np.where(times < task_seconds, task, 0.7 * wander)
+        gain = np.where(times < _TASK_SECONDS, task, 0.7 * wander)
         course = gain * band_passed(random.normal(size=len(times)), band, sfreq)
         pattern = patch_map(names, where, random)
         mixed += np.outer(pattern, course) * np.sqrt(
             part * power / (pattern @ pattern * course.var())
         )
         courses.append(course)
-    events = [Event(5.0 * n, 5.0, ("idle", "busy")[n % 2]) for n in range(task_seconds // 5)]
+    events = [Event(5.0 * n, 5.0, ("idle", "busy")[n % 2]) for n in range(_TASK_SECONDS // 5)]
     return mixed, courses[0], events

@@ -139,7 +139,7 @@ def _check_reward(choice: Choice[Any]) -> None:
     runs = []
     for values in (baseline, baseline, baseline[:0]):
         rule = choice.create()
-        rule.prepare(RewardSetup(0.05, values.copy()))
+        rule.prepare(RewardSetup(0.05, values.copy(), course=values.copy()))
         runs.append([float(rule.threshold(value)) for value in signal.tolist()])
     _require(np.array_equal(runs[0], runs[1], equal_nan=True), "two runs give different thresholds")
     _require(math.isfinite(runs[0][-1]), "it never gives a threshold")

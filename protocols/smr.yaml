@@ -22,8 +22,8 @@ feedback:
   reward: {type: percentile, rate: 0.6, hold: 250 ms}
   # Drowsiness and muscle tension raise every band, so neither may earn a reward.
   inhibit:
-    - {signal: theta.sensorimotor, percentile: 98, smoothing: 0.2}
-    - {signal: high_beta.sensorimotor, percentile: 98, smoothing: 0.2}
+    - {signal: theta.sensorimotor, percentile: 99, smoothing: 0.2}
+    - {signal: high_beta.sensorimotor, percentile: 99, smoothing: 0.2}
   display: {type: disc}
 
 blocks:

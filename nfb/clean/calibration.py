@@ -1,5 +1,6 @@
 """The stretch of signal, usually the baseline, from which the pipeline learns."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 
 import numpy as np
@@ -17,6 +18,8 @@ class Calibration:
     """(samples,): False at gaps and artifacts."""
     events: tuple[Event, ...] = ()
     """With onsets counted from the first of `samples`."""
+    present: Mask | None = None
+    """(samples,): False at gaps and dropouts only, for methods that are robust by themselves."""
 
     def clean_samples(self) -> Signal:
         """Return the usable samples, joined: right for a covariance, wrong for a spectrum."""
@@ -24,7 +27,7 @@ class Calibration:
 
     def epochs(self, n_samples: int, label: str | None = None) -> Epochs:
         """Cut the usable signal into adjacent epochs; within events of `label`, if given."""
-        allowed = self.usable if label is None else self.usable & self._during(label)
+        allowed = self.usable if label is None else self.usable & self.during([label])
         edges = np.flatnonzero(np.diff(allowed, prepend=False, append=False))
         pieces = [
             self.samples[:, start : start + n_samples]
@@ -33,10 +36,11 @@ class Calibration:
         ]
         return np.stack(pieces) if pieces else np.empty((0, len(self.samples), n_samples))
 
-    def _during(self, label: str) -> Mask:
+    def during(self, labels: Collection[str]) -> Mask:
+        """Return which samples lie in an event with one of these labels."""
         during = np.zeros_like(self.usable)
         for event in self.events:
-            if event.label == label:
+            if event.label in labels:
                 start = max(0, round(event.onset * self.sfreq))
                 during[start : round((event.onset + event.duration) * self.sfreq)] = True
         return during

@@ -1,7 +1,8 @@
 """What the cleaning learns from a baseline: bad channels, corrections and artifact limits."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 
@@ -33,6 +34,20 @@ class Baseline:
     samples: Signal
     """The rows of `cleaned_rows`, in SI units, with NaN where the signal breaks off."""
     events: tuple[Event, ...] = ()
+    since: int = 0
+    """The samples before this one are an earlier localiser, which only the sources need."""
+
+    def after(self, localiser: Self, sfreq: float) -> Self:
+        """Return this baseline with an earlier localiser in front of it."""
+        kept = localiser.since or localiser.samples.shape[1]
+        samples = np.hstack([localiser.samples[:, :kept], self.samples])
+        samples[:, kept] = np.nan
+        earlier = [event for event in localiser.events if event.onset < kept / sfreq]
+        later = [replace(event, onset=event.onset + kept / sfreq) for event in self.events]
+        return type(self)(samples, (*earlier, *later), kept)
+
+    def holds(self, labels: Collection[str]) -> bool:
+        return {label.casefold() for label in labels} <= {e.label.casefold() for e in self.events}
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,17 +59,18 @@ class Cleaning:
     calibration: Calibration | None = None
     eyes: EyeCorrection | None = None
     asr: SubspaceReconstruction | None = None
-    present: Mask | None = None
-    """For each sample of the calibration, whether there was a signal, with artifacts or not."""
+    removed: Signal | None = None
+    """What `eyes` took out of the calibration."""
 
     @property
     def linear_part(self) -> Floats | None:
         return self.eyes.on_channels if self.eyes else None
 
-    def correct(self, filtered: Signal) -> Signal:
-        """Turn a piece of filtered rows, EOG included, into corrected channels."""
+    def correct(self, filtered: Signal) -> tuple[Signal, Signal | None]:
+        """Turn filtered rows, EOG included, into corrected channels and what `eyes` took out."""
         piece = self.eyes(filtered) if self.eyes else filtered[: len(self.good)]
-        return self.asr(piece) if self.asr else piece
+        removed = filtered[: len(piece)] - piece if self.eyes else None
+        return (self.asr(piece) if self.asr else piece), removed
 
 
 def learn_cleaning(
@@ -94,16 +110,17 @@ def learn_cleaning(
         if removal is not None:
             correction = EyeCorrection(removal @ np.eye(len(names), len(filtered)))
     samples = correction(filtered) if correction else filtered[: len(names)]
+    removed = filtered[: len(names)] - samples if correction else None
     asr = None
     if options.asr:
         asr = SubspaceReconstruction(samples[:, present], good, sfreq, options.asr, hop)
         starts = range(0, samples.shape[1], hop)
         samples = np.hstack([asr(samples[:, start : start + hop]) for start in starts])
         asr.restart()
-    calibration = Calibration(sfreq, samples, present, baseline.events)
+    calibration = Calibration(sfreq, samples, present, baseline.events, present)
     detector = ArtifactDetector(artifacts, layout, good, calibration)
     calibration = replace(calibration, usable=present & detector.clean_parts(samples))
-    return Cleaning(good, bad, detector, calibration, correction, asr, present)
+    return Cleaning(good, bad, detector, calibration, correction, asr, removed)
 
 
 def _bad_channels(

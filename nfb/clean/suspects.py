@@ -23,6 +23,8 @@ _ROUTINE_QUANTILE, _TIMES_ROUTINE = 0.98, 2
 _MUSCLE_WIDTH_HZ = 50
 _SHARE_THAT_MATTERS = 0.15
 _ODD_DEVIATIONS = 7
+_BLINK_TIMES_USUAL = 9
+_BLINK_SHAPES = (0.5, 1.5, 3)
 _LEAST_FOR_NEIGHBOURS = 8
 _AVERAGING_SECONDS = 0.04
 _LEAD_SECONDS = 0.1  # an artifact has begun some time before a test finds it
@@ -53,8 +55,9 @@ class Suspects:
         """`bands` are the trained ones, and `weights` the trained signal's on each channel."""
         from scipy.signal import lfilter
 
-        calibration, good, present = cleaning.calibration, cleaning.good, cleaning.present
-        assert calibration is not None and present is not None
+        calibration, good = cleaning.calibration, cleaning.good
+        assert calibration is not None and calibration.present is not None
+        present = calibration.present
         self._sfreq, self._window, self._hop = layout.sfreq, window, hop
         self._lead, self._linger = (
             round(s * layout.sfreq) for s in (_LEAD_SECONDS, _LINGER_SECONDS)
@@ -67,10 +70,14 @@ class Suspects:
         common = (np.diag(good) - reference)[np.argmax(shared)]
         self._rows = np.vstack([reference, common])
         self._patterns = np.column_stack([np.diag(good), shared]).astype(float)
+        if cleaning.removed is not None:
+            self._patterns = np.hstack([self._patterns, _other_blinks(cleaning.removed, shared)])
         if cleaning.linear_part is not None:
             self._patterns = good[:, None] * (cleaning.linear_part @ self._patterns)
-        self._weights = np.append(weights, 0) * np.square(self._patterns).sum(axis=0)
+        self._weights = weights @ np.square(self._patterns)
         self._by_the_eyes = np.append(near_the_eyes(layout), False)
+        further = np.arange(len(self._rows), self._patterns.shape[1])
+        self._of_blinks = np.concatenate([np.flatnonzero(self._by_the_eyes), further])
         self._largest = np.append(cleaning.detector.limits, np.inf)
 
         enough = calibration.usable.sum() >= _LEAST_CLEAN_SHARE * present.sum()
@@ -81,10 +88,11 @@ class Suspects:
         self._overlaps += np.diag(
             1e-6 * self._overlaps.diagonal() + (self._overlaps.diagonal() == 0)
         )
+        readings = self._readings[: len(self._rows)]
         self._oddness: Floats | None = None
         if good.sum() >= _LEAST_FOR_NEIGHBOURS:
-            usual = robust_deviation(self._readings @ samples[:, clean])
-            self._oddness = self._readings / np.where(usual > 0, usual, np.inf)[:, None]
+            usual = robust_deviation(readings @ samples[:, clean])
+            self._oddness = readings / np.where(usual > 0, usual, np.inf)[:, None]
 
         fast_from = min(_FAST_FROM_HZ, 0.3 * layout.sfreq)
         self._sections = (
@@ -98,27 +106,38 @@ class Suspects:
         averaged = lfilter([share := self._share(1)], [1, share - 1], np.square(filtered))
         routine = _TIMES_ROUTINE * np.quantile(averaged, _ROUTINE_QUANTILE, axis=2)
         limits = np.maximum(usual * [[_SLOW_TIMES_USUAL], [_FAST_TIMES_USUAL]], routine)
-        unexplained = self._readings / self._overlaps.diagonal()[:, None] @ samples[:, clean]
+        unexplained = (
+            readings / self._overlaps.diagonal()[: len(readings), None] @ samples[:, clean]
+        )
         width = min(_MUSCLE_WIDTH_HZ, layout.sfreq / 2 - fast_from)
         matters = _SHARE_THAT_MATTERS * width * _least_density(unexplained, layout.sfreq, bands)
         limits[1] = np.maximum(limits[1], matters)
         self._limits = np.where(limits > 0, limits, np.inf)
+        if cleaning.removed is not None:
+            usually = np.median(np.square(cleaning.removed[:, present]).sum(axis=0))
+            self._blink_from = _BLINK_TIMES_USUAL * usually
         self.restart()
 
     def restart(self) -> None:
         n_rows = len(self._rows)
         self._filters = [CausalFilter(sections, n_rows) for sections in self._sections]
         self._power = np.zeros((2, n_rows))
-        self._until = np.zeros((len(_CAUSES), n_rows), dtype=int)
+        self._until = np.zeros((len(_CAUSES), self._patterns.shape[1]), dtype=int)
         self._waveform = History(len(self._patterns), max(self._window, self.lookback), self._hop)
+        self._blink_power = 0.0
         self._blame = np.zeros(len(_CAUSES))
         self._count, self._last_found = 0, -self._window
 
-    def add(self, recent: Signal, n_new: int) -> None:
-        """Take the last `lookback` samples, of which `n_new` are new."""
+    def add(self, recent: Signal, n_new: int, removed: Signal | None) -> None:
+        """Take the last `lookback` samples, and what the eye correction took from the new."""
         piece = recent[:, -n_new:]
         self._count += n_new
         self._test(piece)
+        if removed is not None:
+            power = np.vdot(removed, removed) / n_new
+            self._blink_power += self._share(n_new) * (power - self._blink_power)
+            if self._blink_power > self._blink_from:
+                self._until[0, self._of_blinks] = self._count + self._lead
         self._waveform.append(np.zeros(piece.shape))
         self._blame *= math.exp(-n_new / (_BLAME_SECONDS * self._sfreq))
         found = self._until > self._count
@@ -142,12 +161,13 @@ class Suspects:
         """The kind of artifact that has lately weighed most in the trained signal."""
         return _CAUSES[int(self._blame.argmax())]
 
-    def over(self, samples: Signal) -> Signal:
+    def over(self, samples: Signal, removed: Signal | None) -> Signal:
         """Return the artifacts in a stored signal, and start afresh."""
         found = np.zeros(samples.shape)
         for end in range(self.lookback, samples.shape[1] + 1, self._hop):
             span = slice(end - self.lookback, end)
-            self.add(samples[:, span], self._hop)
+            taken = None if removed is None else removed[:, end - self._hop : end]
+            self.add(samples[:, span], self._hop, taken)
             found[:, span] = self._waveform.last(self.lookback)
         self.restart()
         return found
@@ -163,12 +183,25 @@ class Suspects:
         self._power += share * (np.square(filtered).mean(axis=2) - self._power)
         slow, fast = self._power > self._limits
         large = slow | (np.abs(signals).max(axis=1) > self._largest)
-        self._until[np.array([large & self._by_the_eyes, large, fast])] = until
+        self._until[:, : len(signals)][np.array([large & self._by_the_eyes, large, fast])] = until
         if self._oddness is not None:
             # One odd channel makes its neighbours look odd too, so only the worst is named.
             oddness = np.abs(self._oddness @ piece).max(axis=1)
             if oddness[worst := oddness.argmax()] > _ODD_DEVIATIONS:
                 self._until[1, worst] = until
+
+
+def _other_blinks(removed: Signal, eeg: Mask) -> Floats:
+    """Return (channels, maps): wider and narrower than the blinks that are taken out.
+
+    No two blinks have quite the same map, so these are what the correction may leave of one.
+    """
+    pattern = np.linalg.eigh(removed[eeg] @ removed[eeg].T)[1][:, -1] if eeg.any() else np.empty(0)
+    maps = np.zeros((len(eeg), len(_BLINK_SHAPES)))
+    if len(pattern) > 1 and np.ptp(pattern):
+        pattern *= np.sign(pattern[np.abs(pattern).argmax()])
+        maps[eeg] = ((pattern - pattern.min()) / np.ptp(pattern))[:, None] ** _BLINK_SHAPES
+    return maps
 
 
 def _precision(samples: Signal, good: Mask) -> Floats:

@@ -8,6 +8,7 @@ import typer
 from nfb.cli import shared
 
 _MOST_NAMES = 8
+_MOST_REGIONS = 12
 
 
 def check(
@@ -52,18 +53,21 @@ def _lines(plan: dict[str, Any]) -> Iterator[str]:
     yield f"\nInput     {len(source['channels'])} channels at {source['sfreq']:g} Hz{assumed}"
     yield f"Sources   {plan['sources']}: {_some(plan['rois'])}"
     yield f"Step      {1e3 * plan['step']:.4g} ms"
+    yield from _visibility(plan["visibility"])
     yield "\nOutputs"
     for name, feature in plan["features"].items():
         about = (feature["type"], feature["band"], feature["unit"] and f"in {feature['unit']}")
         yield f"  {name} ({', '.join(filter(None, about))}): {_some(feature['outputs'])}"
         yield f"    {_delay(feature['delay'])}"
+        if feature["remark"]:
+            yield f"    {feature['remark']}"
     n_features = sum(len(feature["outputs"]) for feature in plan["features"].values())
     if from_model := plan["outputs"][n_features:]:
         yield f"  from the classifier: {_some(from_model)}"
     if feedback := plan["feedback"]:
         yield f"\nFeedback  {feedback['signal']}"
         yield f"  reward by {feedback['reward']}, shown as {feedback['display']}"
-        yield f"  {_delay(feedback['delay'])}"
+        yield f"  from brain to screen, {_delay(feedback['delay'])}"
     if not plan["blocks"]:
         yield "\nThere are no blocks: a session runs until its input ends or it is stopped."
         return
@@ -74,6 +78,21 @@ def _lines(plan: dict[str, Any]) -> Iterator[str]:
         roles = ", ".join(role for role in ("baseline", "feedback") if block[role])
         yield f"  {block['name']:<16} {block['type']:<16} {length:<11} {roles}".rstrip()
     yield f"Duration  {shared.clock_time(plan['duration'])}, without instructions and answers"
+
+
+def _visibility(regions: dict[str, dict[str, Any]]) -> Iterator[str]:
+    from nfb.sources.visibility import Visibility
+
+    if not regions:
+        return
+    yield "\nOwn share of each region's power (and of its time series), and what leaks in most"
+    worst_first = sorted(regions.items(), key=lambda item: item[1]["of_power"])
+    width = max(len(name) for name, _ in worst_first[:_MOST_REGIONS])
+    for name, values in worst_first[:_MOST_REGIONS]:
+        seen = Visibility(**values)
+        yield f"  {name:<{width}}  {seen.of_power:4.0%} ({seen.of_signal:3.0%})  {seen.leak_text}"
+    if len(regions) > _MOST_REGIONS:
+        yield f"  and {len(regions) - _MOST_REGIONS} that are seen better; --json lists all"
 
 
 def _some(names: list[str]) -> str:

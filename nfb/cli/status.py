@@ -98,8 +98,9 @@ def status_text(status: Status, live: Live) -> str:
             parts.append(f"{name} {share:.0%}")
     if status.gaps:
         parts.append(f"gaps {status.gaps}")
-    if not math.isnan(status.latency):
-        parts.append(f"delay {1e3 * status.latency:.0f} ms")
+    for name, seconds in (("delay", status.delay), ("computing", status.latency)):
+        if not math.isnan(seconds):
+            parts.append(f"{name} {1e3 * seconds:.0f} ms")
     return "  ".join(parts)
 
 

@@ -53,8 +53,12 @@ class _Strip(Canvas):
 class _Figures(_Strip):
     def __init__(self, scene: Scene) -> None:
         super().__init__()
-        self._names = ["score", "rewarded"] * bool(scene.signal)
-        self._names += ["artifacts", "gaps", "delay", "recorded"]
+        self._names = ["score", "rewarded", "delay"] * bool(scene.signal)
+        self._names += ["computing", "artifacts", "gaps", "recorded"]
+        self.setToolTip(
+            "Delay: from the brain to the participant's screen, with every filter and smoothing.\n"
+            "Computing: the part of it from the newest sample to its value."
+        )
         self.setFixedSize(_FIGURE_WIDTH * len(self._names), 36)
 
     def refresh(self, recent: Recent) -> None:
@@ -64,7 +68,8 @@ class _Figures(_Strip):
             "rewarded": ("{:.0%}", status.reward_rate),
             "artifacts": ("{:.0%}", status.artifact_rate),
             "gaps": ("{}", status.gaps),
-            "delay": ("{:.0f} ms", 1e3 * status.latency),
+            "delay": ("{:.0f} ms", 1e3 * status.delay),
+            "computing": ("{:.0f} ms", 1e3 * status.latency),
         }
         texts = {
             name: "–" if math.isnan(value) else form.format(value)

@@ -15,19 +15,16 @@ from nfb.errors import NfbError
 from nfb.monitor.blinding import JUDGED_SECONDS, only_as_fed_back, verdicts_on
 from nfb.monitor.recent import LONGEST_AVERAGE, TRACE_SECONDS
 from nfb.monitor.scene import About, Mark, Message, Piece, Scene, Update, scene_of
-from nfb.pipeline import actions
 from nfb.protocol.load import session_protocol
 from nfb.record.folder import SessionFolder
 from nfb.record.format import STEP_COLUMNS
 from nfb.session.observer import Phase, Status
-from nfb.session.replay import rebuild
+from nfb.session.replay import after_each_change
 from nfb.study.folder import arm_of
 
 log = logging.getLogger(__name__)
 
 _SETTLING_SECONDS = 2
-_SAMPLES_PER_READ = 10_000
-_CHANGES = actions.Calibrate | actions.MarkChannel | actions.SetParameter
 _PHASE_AFTER: dict[str, Phase] = {"pause": "paused", "start": "running"}
 
 
@@ -125,7 +122,7 @@ class Playback:
         onset = self._blocks[begun - 1].onset if begun else 0.0
         span = slice(*np.searchsorted(self._steps[:, 0], [onset * self.sfreq, sample], "right"))
         steps = dict(zip(STEP_COLUMNS, self._steps[span].T, strict=True))
-        counted = (steps["scored"] > 0) & (steps["flags"] == 0) & np.isfinite(steps["signal"])
+        counted = steps["scored"] > 0
         delays = self._session.info.get("timing", {}).get("sample_to_value_ms")
         return Status(
             phase=_PHASE_AFTER[self._last("hold", sample).get("action", "start")],
@@ -136,6 +133,7 @@ class Playback:
             reward_rate=_share(steps["rewarded"][counted]),
             artifact_rate=_share(steps["flags"].astype(int) & int(ARTIFACTS)),
             latency=delays["p50"] / 1e3 if delays else math.nan,
+            delay=(self._session.info.get("delay") or {}).get("total", math.nan),
             gaps=len(self._between("gap", -1, sample)),
         )
 
@@ -147,27 +145,13 @@ def _share(flags: Floats) -> float:
 def _scenes_of(
     session: SessionFolder, plugins: Sequence[Path], about: About
 ) -> list[tuple[int, Scene]]:
-    """Repeat the session's changes. Samples are needed only up to the last calibration."""
-    pipeline, _ = rebuild(session, session_protocol(session.path, plugins), None)
-    pipeline.apply(actions.Skip(session.n_samples))
-    scenes = [(0, scene_of(pipeline.prepared, about, pipeline.window))]
-    logged = [(entry["sample"], actions.action_from_json(entry)) for entry in session.log]
-    needed = max((at for at, action in logged if isinstance(action, actions.Calibrate)), default=0)
-    for sample, action in logged:
-        if not isinstance(action, _CHANGES | actions.Collect | actions.Gap):
-            continue
-        while pipeline.received < (stop := min(sample, needed, session.n_samples)):
-            start = pipeline.received
-            pipeline.push(session.read(start, min(start + _SAMPLES_PER_READ, stop)))
-        try:
-            pipeline.apply(action)
-        except NfbError as error:
-            log.warning(
-                "The maps leave out the changes from %.0f s on: %s",
-                sample / session.layout.sfreq,
-                error,
-            )
-            break
-        if isinstance(action, _CHANGES):
+    scenes: list[tuple[int, Scene]] = []
+    try:
+        for sample, pipeline in after_each_change(session, session_protocol(session.path, plugins)):
             scenes.append((sample, scene_of(pipeline.prepared, about, pipeline.window)))
+    except NfbError as error:
+        if not scenes:
+            raise
+        seconds = scenes[-1][0] / session.layout.sfreq
+        log.warning("The maps leave out the changes after %.0f s: %s", seconds, error)
     return scenes

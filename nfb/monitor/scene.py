@@ -91,6 +91,10 @@ class Scene:
     classes: dict[str, int] = field(default_factory=dict)
     """The place of each class's probability in `Update.values`."""
     imaging: Imaging | None = None
+    outputs: tuple[str, ...] = ()
+    """The names of `columns`."""
+    regions: dict[str, list[str]] = field(default_factory=dict)
+    """The members of each ROI that the protocol lists by name."""
 
 
 class Piece(NamedTuple):
@@ -139,7 +143,7 @@ def scene_of(prepared: Prepared, about: About, window: int) -> Scene:
     protocol, sources = prepared.protocol, prepared.operator.sources
     signal = protocol.feedback.signal.strip() if protocol.feedback else None
     features = prepared.bank.features
-    unit = next((one.plugin.unit for one in features if signal in one.outputs), "")
+    unit = prepared.signal_unit
     cleaning, hop = prepared.cleaning, hop_samples(protocol, prepared.layout.sfreq)
     common = (about, protocol.name, prepared.layout, protocol.clean, cleaning.eyes)
     if about.blinded:
@@ -165,6 +169,12 @@ def scene_of(prepared: Prepared, about: About, window: int) -> Scene:
         measures=tuple(_measure_of(feature, places) for feature in features),
         classes={name: places[f"p.{name}"] for name in classes},
         imaging=imaging,
+        outputs=tuple(places),
+        regions={
+            name: list(map(str, members))
+            for name, members in (protocol.rois if isinstance(protocol.rois, dict) else {}).items()
+            if all(isinstance(member, str) for member in members)
+        },
     )
 
 

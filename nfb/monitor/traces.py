@@ -13,6 +13,7 @@ from nfb.monitor import theme
 from nfb.monitor.network import spoken
 from nfb.monitor.plots import ScrollingPlot
 from nfb.monitor.recent import TRACE_SECONDS, Recent
+from nfb.monitor.retraining import Retraining
 from nfb.monitor.scene import Scene
 from nfb.monitor.widgets import RIGHT, Card, ElidedText, Send, Text, button, number, on_enter, row
 from nfb.pipeline.actions import SetThreshold
@@ -161,12 +162,20 @@ class FeedbackTrace(Trace):
         )
         parts = [Text("Feedback", "heading"), self._name, self.key, self._field]
         self._setter = button("Set", "set_threshold", self._set, "Hold the threshold at this value")
+        self._scene, self.retraining = scene, None
         if send:
             parts += [self._setter, self._automatic]
+        if send and not scene.about.blinded:
+            self.retraining = Retraining(self, scene, send)
+            tip = "Train another signal, or change a region"
+            parts.insert(1, button("…", "retrain", self._open_retraining, tip))
         self.rows.insertLayout(0, row(*parts))
 
     def refresh(self, recent: Recent) -> None:
         shown, scene = self.shown_steps(recent), recent.scene
+        if scene is not self._scene:
+            self._scene = scene
+            self._name.setToolTip(f"<p>{html.escape(scene.signal or '')}</p>")
         signal, rewarded = recent.column("signal"), recent.column("rewarded")[shown] > 0
         threshold = np.where(recent.column("scored") > 0, recent.column("threshold"), np.nan)
         self.fit(np.append(signal, threshold), scene.signal_unit)
@@ -191,6 +200,11 @@ class FeedbackTrace(Trace):
         if not (self._typing or self._field.hasFocus()) and math.isfinite(current):
             self._field.setValue(current / self.unit.size)
             self._typing = False
+
+    def _open_retraining(self) -> None:
+        if self.retraining:
+            self.retraining.take(self._scene)
+            self.retraining.show()
 
     def _start_typing(self) -> None:
         self._typing = True

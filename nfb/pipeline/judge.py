@@ -46,7 +46,7 @@ class Judge:
         self._suspects = Suspects(
             prepared.layout, cleaning, bands, np.asarray(weights), self._length, hop
         )
-        samples = calibration.samples - self._suspects.over(calibration.samples)
+        samples = calibration.samples - self._suspects.over(calibration.samples, cleaning.removed)
         repaired = measure(samples)[:, self._columns]
         actual = baseline[:, self._columns]
         whole = actual[np.isfinite(actual).all(axis=1)]
@@ -60,8 +60,8 @@ class Judge:
         )
         """The steps of the baseline that an artifact moved."""
 
-    def add(self, history: History, n_new: int) -> None:
-        self._suspects.add(history.last(self._suspects.lookback), n_new)
+    def add(self, history: History, n_new: int, removed: Signal | None) -> None:
+        self._suspects.add(history.last(self._suspects.lookback), n_new, removed)
 
     def verdict(self, window: Signal, values: Values) -> Flag:
         """Return the cause, if an artifact has moved the trained ones among `values`."""

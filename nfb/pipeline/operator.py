@@ -1,7 +1,7 @@
 """The spatial operator of a pipeline: building it for an input, and storing it."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Self
 
@@ -18,6 +18,7 @@ from nfb.record.arrays import read_arrays
 from nfb.sources.interface import SourceSetup
 from nfb.sources.model import SourceModel
 from nfb.sources.setup import build_sources, source_setup
+from nfb.sources.visibility import visibility_details
 
 OPERATOR_FORMAT = 1
 
@@ -56,6 +57,9 @@ def build_operator(protocol: Protocol, layout: Layout, cleaning: Cleaning) -> Op
     setup = setup_sources(protocol, layout, cleaning)
     with protocol.blame("sources"), preparing(protocol.sources.name):
         sources = build_sources(protocol.sources.create(), setup)
+    if setup.head and sources.ready and sources.source_names == setup.head.source_names:
+        seen = visibility_details(sources, setup.head)
+        sources = replace(sources, details=sources.details | seen)
     return Operator.from_arrays(Operator(layout.names, sources, setup.rank).to_arrays())
 
 

@@ -126,9 +126,10 @@ class Pipeline:
             self._broken = False
         filtered, missing = self._cleaner(piece)
         cleaning = self.prepared.cleaning
-        self.history.append(cleaning.correct(filtered))
+        corrected, removed = cleaning.correct(filtered)
+        self.history.append(corrected)
         if self.judge:
-            self.judge.add(self.history, piece.shape[1])
+            self.judge.add(self.history, piece.shape[1], removed)
         return self.watch.inspect(
             piece, missing, self.history, cleaning, self.received, artifacts=self.judge is None
         )
@@ -188,7 +189,7 @@ class Pipeline:
             case actions.Collect(active):
                 self._collector.active = active
             case actions.Calibrate(events):
-                self._adopt(self._prepare_again(self._collector.baseline(events), marked))
+                self._adopt(self._prepare_again(self._new_baseline(events), marked))
                 self._collector = BaselineCollector(self.layout.sfreq)
             case actions.MarkChannel(channel, bad):
                 marked[channel_named(channel, self.layout)] = bad
@@ -209,6 +210,12 @@ class Pipeline:
                 self.feedback.scoring, self.feedback.aim = active, aim
             case actions.SetThreshold(value) if self.feedback:
                 self.feedback.manual_threshold = value
+
+    def _new_baseline(self, events: list[tuple[float, float, str]]) -> Baseline:
+        baseline, earlier = self._collector.baseline(events), self.prepared.baseline
+        if earlier and not baseline.holds(self.protocol.sources.create().localiser):
+            return baseline.after(earlier, self.layout.sfreq)
+        return baseline
 
     def _prepare_again(
         self, baseline: Baseline | None, marked: dict[str, bool], protocol: Protocol | None = None

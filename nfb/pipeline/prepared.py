@@ -5,11 +5,13 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
+import numpy as np
 from pydantic import ValidationError
 
 from nfb.acquire.layout import Layout
 from nfb.arrays import Mask
 from nfb.clean.blinks import LEAST_CHANNELS, can_see_blinks
+from nfb.clean.calibration import Calibration
 from nfb.clean.learning import Baseline, Cleaning, learn_cleaning
 from nfb.document import Document
 from nfb.errors import NfbError, match_name
@@ -28,6 +30,7 @@ from nfb.protocol.model import Protocol
 log = logging.getLogger(__name__)
 
 _LEAST_CLEAN_SHARE = 0.5
+_LEAST_REST_SECONDS = 5
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,6 +55,13 @@ class Prepared:
     def outputs(self) -> list[str]:
         classifier = self.protocol.classifier
         return self.bank.outputs + (classifier.outputs if classifier else [])
+
+    @property
+    def signal_unit(self) -> str:
+        """The unit of the feedback signal, if that is one output."""
+        signal = self.protocol.feedback.signal.strip().casefold() if self.protocol.feedback else ""
+        named = [one for one in self.bank.features if signal in map(str.casefold, one.outputs)]
+        return named[0].plugin.unit if named else ""
 
     @property
     def sources_await_baseline(self) -> bool:
@@ -137,7 +147,24 @@ def prepare(
     if cleaning.calibration and follows_alpha_peak(choices):
         peak = find_alpha_peak(cleaning.calibration, layout, cleaning.good)
     bank = FeatureBank(protocol, layout.sfreq, operator, cleaning.calibration, peak, choices)
-    return Prepared(protocol, layout, baseline, marked, choices, cleaning, operator, peak, bank)
+    resting = _beside_the_localiser(protocol, baseline, cleaning.calibration)
+    return Prepared(
+        protocol, layout, baseline, marked, choices, cleaning, operator, peak, bank, resting
+    )
+
+
+def _beside_the_localiser(
+    protocol: Protocol, baseline: Baseline | None, calibration: Calibration | None
+) -> Mask | None:
+    conditions = {label.casefold() for label in protocol.sources.create().localiser}
+    if not (conditions and baseline and calibration):
+        return None
+    if baseline.since:
+        return np.arange(len(calibration.usable)) >= baseline.since
+    rests = [block.params.name for block in protocol.course() if block.plugin.resting]
+    tasks = [event.label for event in calibration.events if event.label.casefold() in conditions]
+    resting = calibration.during(rests) & ~calibration.during(tasks)
+    return resting if resting.sum() >= _LEAST_REST_SECONDS * calibration.sfreq else None
 
 
 def hop_samples(protocol: Protocol, sfreq: float) -> int:

@@ -19,7 +19,7 @@ def rehearse(
     bank, cleaning, width = prepared.bank, prepared.cleaning, len(prepared.outputs)
     by_signal = judges_by_signal(prepared, feedback)
     calibration = cleaning.calibration
-    if calibration is None or cleaning.present is None:
+    if calibration is None or calibration.present is None:
         return np.empty((0, width)), None
     features = bank.giving(feedback.inputs)
     length = memory = max((feature.setup.n_samples for feature in features), default=1)
@@ -31,7 +31,7 @@ def rehearse(
     ends = np.arange(length, calibration.samples.shape[1] + 1, prepared.hop)
     if prepared.resting is not None:
         ends = ends[_wholly_in(prepared.resting, ends, length)]
-    whole = _wholly_in(cleaning.present if by_signal else calibration.usable, ends, length)
+    whole = _wholly_in(calibration.present if by_signal else calibration.usable, ends, length)
 
     def measure(samples: Signal, wanted: set[str] = feedback.trained) -> Floats:
         steps = np.full((len(ends), width), np.nan)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from itertools import takewhile
 from typing import Annotated, Any, Self
 
 import yaml
@@ -120,15 +121,30 @@ class Protocol(Options):
         chosen = self.calibration.file is not None or any(
             block.params.baseline for block in self.blocks
         )
+        calibrating = range(0) if chosen else self._with_localiser()
+        chosen = chosen or bool(calibrating)
         course = []
-        for block in self.blocks:
+        for index, block in enumerate(self.blocks):
             for _ in range(block.params.repeat):
                 baseline = block.params.baseline
+                if baseline is None and index in calibrating:
+                    baseline = True
                 if baseline is None and block.plugin.resting and not chosen:
                     baseline = chosen = True
                 name = block.params.name or block.name
                 course.append(block.with_params(name=name, repeat=1, baseline=bool(baseline)))
         return course
+
+    def _with_localiser(self) -> range:
+        """Return the blocks from a localiser to the first rest beside it, or the other way."""
+        conditions = {label.casefold() for label in self.sources.create().localiser}
+        if not conditions:
+            return range(0)
+        early = list(takewhile(lambda block: not block.params.feedback, self.blocks))
+        labels = [{one.params.name or one.name, *one.create().trial_types()} for one in early]
+        tasks = [at for at, own in enumerate(labels) if conditions & set(map(str.casefold, own))]
+        rests = [at for at, block in enumerate(early) if block.plugin.resting and at not in tasks]
+        return range(min(tasks + rests[:1]), max(tasks + rests[:1]) + 1) if tasks else range(0)
 
     def with_region(self, roi: str, members: list[str]) -> Self:
         """Return the protocol with other members in one of the ROIs that it lists."""

@@ -15,7 +15,10 @@ from nfb.arrays import Floats, Mask
 from nfb.clean.flags import Flag
 from nfb.errors import NfbError
 from nfb.feedback.expression import Expression
+from nfb.pipeline.delay import feedback_delay
 from nfb.pipeline.operator import Operator
+from nfb.pipeline.prepared import prepare
+from nfb.protocol.load import session_protocol
 from nfb.record.folder import SessionFolder
 from nfb.record.format import STEP_COLUMNS
 from nfb.report.conditions import Around, Comparison, Condition, Course
@@ -129,6 +132,18 @@ class Digest:
             with suppress(KeyError, OSError, NfbError):
                 return Operator.load(paths[0]), Operator.load(paths[-1])
         raise NfbError("the session's spatial operator is missing or damaged.")
+
+    @cached_property
+    def delay(self) -> dict[str, float] | None:
+        """From brain to flip, by its parts. The oldest sessions did not record it."""
+        if "delay" in self.info or not self.settings.written["feedback"]:
+            return self.info.get("delay")
+        with suppress(NfbError):
+            protocol = session_protocol(self.session.path, self.settings.registry.folders)
+            operator = self.operators[0]
+            prepared = prepare(protocol, self.session.layout, make_operator=lambda *_: operator)
+            return delay.to_json() if (delay := feedback_delay(prepared)) else None
+        return None
 
     def changes(self, *actions: str) -> list[dict[str, Any]]:
         return [entry for entry in self.session.log if entry["action"] in actions]

@@ -65,11 +65,19 @@ def cleaning(digest: Digest) -> str:
     learned = [
         clean["find_bad_channels"] and "leave out flat, railed and noisy channels",
         clean["eog"] and "regress eye signals out",
+        digest.info.get("eyes_corrected") and not clean["eog"] and "project blinks out",
         clean["asr"] and f"fit artifact subspace reconstruction (cutoff {clean['asr']:g})",
     ]
     if calibrated and any(learned):
         source = "A baseline from an earlier recording" if _carried(digest) else "The baseline"
         told.append(f"{source} served to {listed(learned)}.")
+    if digest.info.get("artifacts_judged_by") == "signal":
+        told.append(
+            "A step counted as an artifact if a channel stood still, or if a trained feature "
+            "changed by over half its spread in the baseline when channels with unusual slow, "
+            "fast or isolated activity were replaced by their prediction from the others."
+        )
+        return " ".join(told)
     limit = "an automatic limit" if amplitude == "auto" else _microvolts(amplitude)
     tests = [
         is_eeg and amplitude and f"the signal passed {limit}",
@@ -139,11 +147,14 @@ def rewarding(digest: Digest) -> str:
     if not options:
         return ""
     smoothing = f", smoothed with a time constant of {options['smoothing']:g} s"
+    late = ""
+    if digest.delay:
+        late = f" The delay from brain to screen was {1e3 * digest.delay['total']:.0f} ms."
     held = [f"{one['signal']} was {_inhibit_limit(one)}" for one in options["inhibit"]]
     return (
         f"The feedback signal was {options['signal']}{smoothing * bool(options['smoothing'])}. "
         f"It was presented on the display {plugin_words(options['display'])} and rewarded by the "
-        f"rule {plugin_words(options['reward'])}. No reward was given "
+        f"rule {plugin_words(options['reward'])}.{late} No reward was given "
         f"{listed(['during an artifact', *(f'while {one}' for one in held)], 'or')}."
     )
 

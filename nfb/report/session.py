@@ -19,6 +19,7 @@ from nfb.report.session_feedback import add_feedback
 from nfb.report.session_maps import add_maps, session_cortex
 from nfb.report.session_networks import add_networks
 from nfb.report.session_quality import add_quality, artifact_rate
+from nfb.report.session_regions import add_regions
 from nfb.report.session_timing import add_log, add_timing
 from nfb.report.session_trials import (
     Counted,
@@ -60,6 +61,8 @@ def session_page(digest: Digest) -> Page:
     add_counts(page.section("Connection counts"), digest, counted)
     add_features(page.section("Features"), digest)
     if not digest.blinded:
+        with leaving_out(page.section("Regions"), "The regions are left out") as section:
+            add_regions(section, digest)
         cortex: Cortex | None = None
         maps = page.section("Maps")
         with leaving_out(maps, "The cortex is not drawn"):
@@ -139,6 +142,8 @@ def _add_summary(
             "Time rewarded": percent(trained.overall.reward_rate),
             "Score": number(trained.overall.points),
         }
+        if digest.delay:
+            figures["Delay from brain to screen"] = f"{1e3 * digest.delay['total']:.0f} ms"
     if counted:
         found = counted[0].by_threshold[THRESHOLDS[0]]
         chance = p_value(found.estimate.p_greater)

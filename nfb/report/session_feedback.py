@@ -6,18 +6,21 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
+from nfb.feedback.shortfall import missed_rate
 from nfb.readable import Unit, unit_for
 from nfb.report.digest import Digest
 from nfb.report.figures import BLUE, GREEN, INK, ORANGE, PURPLE, SOFT, label, new_figure
 from nfb.report.page import Section, number, percent, signed
 from nfb.report.timeline import bin_width, binned, clock, draw_course
-from nfb.report.trained import Performance, Trained
+from nfb.report.trained import Performance, Trained, steps_in
 
 SUCCESS = (
     "Success is the change from the baseline's mean, in standard deviations of the baseline; it "
     "is positive in the trained direction."
 )
 
+_ALLOWED_MISS = 0.06
+_MOST_MISSES_NAMED = 3
 _MOST_POINTS = 400
 _MOST_BARS = 60
 _LONGEST_NAME = 28
@@ -47,6 +50,8 @@ def add_feedback(section: Section, digest: Digest, trained: Trained | None) -> N
         section.note(trained.remark)
     if trained.doubt:
         section.warning(trained.doubt)
+    for line in _missed_rates(digest, trained):
+        section.warning(line)
     section.figure(
         _signal_figure(digest, trained, unit),
         f"Above, the signal in means of {number(_width(digest, _MOST_POINTS), 2)} s, without "
@@ -74,10 +79,29 @@ def add_feedback(section: Section, digest: Digest, trained: Trained | None) -> N
         [*rows, row("All", trained.overall)] if len(rows) != 1 else rows,
         caption=f"{SUCCESS} "
         * compared
-        + "The reward rate counts the steps at which nothing held the reward back. "
+        + "Rewarded is the share of all the scored time, withheld or not. "
         "Neighbouring steps share their samples, so one session gets no test.",
         folded=f"All {len(rows)} blocks" * (len(rows) > _MOST_ROWS_UNFOLDED),
     )
+
+
+def _missed_rates(digest: Digest, trained: Trained) -> list[str]:
+    """Explain the whole session's rate if that is off, and otherwise any block's."""
+    if not (promised := digest.info.get("promised_rate")):
+        return []
+
+    def missed(span: slice, allowed: float) -> str:
+        steps = digest.steps.columns
+        scored = steps["scored"][span] > 0
+        return missed_rate(
+            {key: one[span][scored] for key, one in steps.items()}, promised, allowed
+        )
+
+    if why := missed(slice(None), _ALLOWED_MISS):
+        by_hand = any(one["value"] is not None for one in digest.changes("set_threshold"))
+        return [why + " The operator set the threshold by hand." * by_hand]
+    blocks = {one.label: missed(steps_in(digest, one), 2 * _ALLOWED_MISS) for one in trained.blocks}
+    return [f"In {name}, {why}" for name, why in blocks.items() if why][:_MOST_MISSES_NAMED]
 
 
 def _width(digest: Digest, most: int) -> float:
@@ -100,14 +124,14 @@ def _signal_figure(digest: Digest, trained: Trained, unit: Unit) -> Figure:
     means = [done.mean for done in trained.blocks.values()]
     upper.hlines(means, starts, stops, color=INK, lw=2, label="block mean")
     if math.isfinite(trained.baseline_mean):
-        upper.axhline(trained.baseline_mean, color=SOFT, lw=1.2, ls="--", label="baseline mean")
+        usual = np.where(np.cumsum(scored) > 0, trained.baseline_means, trained.baseline_mean)
+        upper.plot(*binned(times, usual, width), color=SOFT, lw=1.2, ls="--", label="baseline mean")
     name = trained.expression if len(trained.expression) <= _LONGEST_NAME else "Signal"
     upper.set_ylabel("\n".join(label(text) for text in (name, unit.label) if text))
     upper.yaxis.set_major_formatter(lambda value, _: f"{value / unit.size:.4g}")
 
-    open_to_reward = scored & (steps["flags"] == 0) & np.isfinite(steps["signal"])
     width = _width(digest, _MOST_BARS)
-    middles, rates = binned(times, np.where(open_to_reward, steps["rewarded"], np.nan), width)
+    middles, rates = binned(times, np.where(scored, steps["rewarded"], np.nan), width)
     lower.vlines(middles, 0, rates, color=GREEN, lw=7)
     lower.set(ylim=(0, 1), ylabel="Rewarded")
     lower.yaxis.set_major_formatter(PercentFormatter(1))

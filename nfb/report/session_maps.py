@@ -28,6 +28,7 @@ _PIECE_SECONDS = 20
 _MAINS_MARGIN_HZ = 2
 _LEAST_FOR_A_SCALP_MAP = 8
 _MOST_SCALP_MAPS_ACROSS = 4
+_MOST_TIMES_USUAL = 3
 _LEAST_CHANGE_DB = 1.0
 
 
@@ -43,12 +44,6 @@ def session_cortex(digest: Digest) -> Cortex:
 def add_maps(section: Section, digest: Digest, cortex: Cortex | None) -> None:
     """Draw on `cortex`, or on the scalp where the sources are the sensors."""
     operator = digest.operators[1]
-    if (picture := digest.session.operator_paths()[-1].with_suffix(".png")).is_file():
-        section.picture(
-            picture,
-            "The sources that calibration found.",
-            alt="The scalp map and the spectrum of each source",
-        )
     if not operator.sources.ready:
         section.note("There are no maps: the session ended before its sources were calibrated.")
         return
@@ -86,7 +81,7 @@ def add_maps(section: Section, digest: Digest, cortex: Cortex | None) -> None:
             + " The baseline's windows passed only the coarse tests for artifacts."
             * (digest.course.baseline in digest.conditions)
             + " The corrections for eyes and bursts are not applied to them."
-            * bool(clean["eog"] or clean["asr"])
+            * bool(clean["eog"] or clean["asr"] or digest.info.get("eyes_corrected"))
         )
 
 
@@ -116,6 +111,12 @@ def band_map(digest: Digest, condition: Condition, band: Band, window: float) ->
     mains = CleanOptions(notch=digest.settings.written["clean"]["notch"]).mains
     clear = (np.abs(transform.frequencies[:, None] - mains) > _MAINS_MARGIN_HZ).all(axis=1)
     spectra = transform(detrend(samples))[..., clear if clear.any() else slice(None)]
+    if digest.info.get("artifacts_judged_by") == "signal":
+        # Only what moved the trained signal was flagged, and a map shows the rest of the head too.
+        sizes = np.abs(detrend(samples)).max(axis=2)
+        usual = np.median(sizes, axis=1, keepdims=True)
+        excess = (sizes / np.where(usual > 0, usual, np.inf)).max(axis=0)
+        spectra = spectra[:, excess <= max(_MOST_TIMES_USUAL, np.median(excess))]
     power = source_power(kernel, spectra.reshape(len(samples), -1))
     return np.where(power > 0, power, np.nan)
 

@@ -44,7 +44,8 @@ def add_quality(section: Section, digest: Digest) -> None:
     unit, factor = _UNITS[main_kind]
     names = digest.session.layout.names
     # A test that was off would read as a share of zero.
-    potato = digest.settings.written["artifacts"]["potato"]
+    by_signal = digest.info.get("artifacts_judged_by") == "signal"
+    potato = by_signal or digest.settings.written["artifacts"]["potato"]
     untested = Flag(0) if potato else Flag.EYES | Flag.MUSCLE
     tested = {name: flag for name, flag in _CAUSES.items() if flag not in untested}
     rows = []
@@ -73,6 +74,7 @@ def add_quality(section: Section, digest: Digest) -> None:
         f"up to {_JUDGED_SECONDS} s from the middle of the block."
         + " Until calibration, only the coarse tests for artifacts apply."
         * bool(potato and digest.changes("calibrate"))
+        + " After it, an artifact counts only while it moves the trained signal." * by_signal
         + " The tests for eyes and muscles were off." * (not potato)
         + " Blocks with feedback are not judged while the study is blinded." * digest.blinded,
         folded=f"All {len(rows)} blocks" * (len(rows) > _MOST_ROWS_UNFOLDED),

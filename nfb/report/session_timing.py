@@ -3,6 +3,7 @@
 from typing import Any
 
 from nfb.report.digest import Digest
+from nfb.report.methods import listed
 from nfb.report.page import Section, number
 from nfb.report.timeline import clock
 
@@ -10,6 +11,14 @@ _DELAYS = {
     "compute_ms": "Computing one step",
     "sample_to_value_ms": "From a window's last sample to its value",
     "sample_to_flip_ms": "From a window's last sample to the screen's flip",
+}
+_PARTS = {
+    "filters": "the cleaning",
+    "window": "the feature",
+    "step": "half a step",
+    "smoothing": "the smoothing",
+    "easing": "the display's easing",
+    "drawing": "computing and drawing",
 }
 _DEEDS = {
     "start": "Started or resumed.",
@@ -19,6 +28,7 @@ _DEEDS = {
     "note": "Note: {text}",
     "set_threshold": "Set the threshold to {value}.",
     "set_parameter": "Set {key} of {feature} to {value}.",
+    "set_signal": "Changed the signal to {signal}.",
     "calibrate": "Calibrated on the baseline.",
     "use_model": "A classifier came into use.",
     "message": "{text}",
@@ -28,9 +38,15 @@ _MOST_ROWS_UNFOLDED = 20
 
 def add_timing(section: Section, digest: Digest) -> None:
     info = digest.info
+    if delay := digest.delay:
+        parts = [f"{_PARTS[name]} {1e3 * delay[name]:.0f}" for name in _PARTS if delay[name]]
+        measured = (info.get("timing") or {}).get("sample_to_flip_ms") and info.get("delay")
+        section.text(
+            f"From brain to screen, the feedback was {1e3 * delay['total']:.0f} ms late: "
+            f"{listed(parts)}. The last is {'measured' if measured else 'assumed'}."
+        )
     facts: dict[str, object] = {
-        "Window and step": f"{number(digest.window)} s, every {number(1e3 * digest.step)} ms. "
-        "Averaging over a window adds about half its length to the delay.",
+        "Window and step": f"{number(digest.window)} s, every {number(1e3 * digest.step)} ms",
         "Steps": len(digest.steps.clean),
     }
     gaps = [entry["seconds"] for entry in digest.changes("gap")]
@@ -55,7 +71,7 @@ def add_timing(section: Section, digest: Digest) -> None:
         if timing.get(key)
     ]:
         section.table(
-            ["Delay (ms)", "Median", "99th percentile", "Longest"],
+            ["Computing time (ms)", "Median", "99th percentile", "Longest"],
             rows,
             caption="Measured during the session. The amplifier and the screen add delays of "
             "their own, which only a photodiode can measure."
@@ -83,6 +99,8 @@ def add_log(section: Section, digest: Digest) -> None:
 def _told(entry: dict[str, Any]) -> str:
     if entry["action"] == "mark_channel":
         return f"Marked {entry['channel']} as {'bad' if entry['bad'] else 'good'}."
+    if entry["action"] == "set_region":
+        return f"Changed the region {entry['roi']} to {listed(entry['members'])}."
     if entry["action"] == "set_threshold" and entry["value"] is None:
         return "Gave the threshold back to the reward rule."
     return _DEEDS.get(entry["action"], "").format_map(entry)

@@ -1,28 +1,24 @@
 """The trained signal of a session, block by block, against its baseline."""
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
 
 from nfb.arrays import Floats
 from nfb.clean.flags import ARTIFACTS
-from nfb.clean.learning import Baseline
-from nfb.clean.options import CalibrationOptions
 from nfb.errors import NfbError
 from nfb.feedback.expression import Expression
 from nfb.feedback.smoothing import Smoother
 from nfb.numerics.contrast import mean_and_deviation
-from nfb.pipeline.carry_over import carry_over, load_baseline
-from nfb.pipeline.prepared import prepare
-from nfb.plugin.guard import Guard
 from nfb.protocol.load import session_protocol
 from nfb.record import format as files
 from nfb.report.conditions import Block
 from nfb.report.digest import Digest
+from nfb.session.replay import after_each_change
 
 _SPILL_SECONDS = 0.25
-_OPERATORS_CHANGES = ("set_parameter", "mark_channel")
+_RETRAININGS = ("set_parameter", "set_signal", "set_region")
+_OPERATORS_CHANGES = (*_RETRAININGS, "mark_channel")
 
 
 @dataclass(frozen=True)
@@ -37,6 +33,7 @@ class Performance:
     fed_back: float
     """The mean of the signal that was fed back, which in a sham arm is not the participant's."""
     reward_rate: float
+    """Of all the scored time, withheld or not."""
     artifact_rate: float
     points: int
 
@@ -49,6 +46,8 @@ class Trained:
     """At every step: the participant's own, or while a study is blinded what was fed back."""
     baseline_mean: float
     baseline_deviation: float
+    baseline_means: Floats
+    """At every step. It differs from the first after a change of what is trained."""
     remark: str
     """How the baseline was had, if not in the usual way."""
     doubt: str
@@ -65,13 +64,15 @@ def trained_signal(digest: Digest) -> Trained | None:
         return None
     signal = _own_signal(digest) if digest.arm else steps["signal"]
     inside = digest.course.baseline.stretch_of(steps["time"], digest.window) >= 0
-    baseline, remark, doubts = signal[inside], "", []
+    baselines, remark, doubts = {0: signal[inside]}, "", []
     if digest.blinded:
         # Sham is matched to the baseline, so a signal that leaves the baseline behind is real.
-        signal, baseline = np.where(scored, signal, np.nan), np.empty(0)
+        signal, baselines = np.where(scored, signal, np.nan), {0: np.empty(0)}
     else:
+        # What was recorded before a change says nothing of the signal after it.
+        baselines |= {one["sample"]: np.empty(0) for one in digest.changes(*_RETRAININGS)}
         try:
-            baseline, remark = _comparable_baseline(digest, baseline)
+            baselines, remark = _comparable_baselines(digest, baselines)
         except NfbError as error:
             doubts.append(
                 "The baseline is given as it was recorded before calibration, and may not be "
@@ -79,14 +80,16 @@ def trained_signal(digest: Digest) -> Trained | None:
             )
     if digest.changes(*_OPERATORS_CHANGES):
         doubts.append(
-            "The operator changed a feature or a channel during the session, so values from "
-            "before and after may not be comparable. The session's log gives the times."
+            "The operator changed a feature, a region, the signal or a channel during the session, "
+            "so values from before and after may not be comparable. Success is counted from the "
+            "baseline as it measures after each change. The session's log gives the times."
         )
-    centre, spread = mean_and_deviation(baseline)
-    success = steps["aim"] * (signal - centre) / (spread or math.nan)
+    in_force = np.searchsorted(list(baselines), steps["sample"]) - 1
+    centres, spreads = np.array(list(map(mean_and_deviation, baselines.values())))[in_force].T
+    success = steps["aim"] * (signal - centres) / np.where(spreads > 0, spreads, np.nan)
+    first = int(scored.argmax())
     points = np.diff(steps["score"], prepend=0)
     flags = steps["flags"].astype(int)
-    rewardable = np.isfinite(steps["signal"]) & (flags == 0)
 
     def performance(span: slice) -> Performance:
         rows = span.start + np.flatnonzero(scored[span])
@@ -95,7 +98,7 @@ def trained_signal(digest: Digest) -> Trained | None:
             *mean_and_deviation(signal[rows]),
             success=_mean(success[rows]),
             fed_back=_mean(steps["signal"][rows]),
-            reward_rate=_mean(steps["rewarded"][rows[rewardable[rows]]]),
+            reward_rate=_mean(steps["rewarded"][rows]),
             artifact_rate=_mean(flags[rows] & ARTIFACTS > 0),
             points=int(points[rows].sum()),
         )
@@ -112,8 +115,9 @@ def trained_signal(digest: Digest) -> Trained | None:
         name,
         digest.info["units"].get(name.partition(".")[0], "") if is_output else "",
         signal,
-        centre,
-        spread,
+        float(centres[first]),
+        float(spreads[first]),
+        centres,
         remark,
         " ".join(doubts),
         {block: performance(span) for block, span in spans.items()},
@@ -131,7 +135,10 @@ def steps_in(digest: Digest, block: Block, after: float = 0.0) -> slice:
 def calibration_changed_values(digest: Digest) -> bool:
     """Whether what was recorded during the baseline was worked out otherwise than the rest."""
     clean, info = digest.settings.written["clean"], digest.info
+    features = digest.settings.features.values()
     if clean["eog"] or clean["asr"] or info.get("alpha_peak") or info.get("feature_details"):
+        return True
+    if info.get("eyes_corrected") or any(one.get("method") == "fitted" for one in features):
         return True
     first, last = (operator.sources for operator in digest.operators)
     return not first.ready or not all(
@@ -161,43 +168,23 @@ def _own_signal(digest: Digest) -> Floats:
     return signal
 
 
-def _comparable_baseline(digest: Digest, recorded: Floats) -> tuple[Floats, str]:
-    """Return the baseline as the calibrated pipeline measures it, and a remark on that.
+def _comparable_baselines(
+    digest: Digest, recorded: dict[int, Floats]
+) -> tuple[dict[int, Floats], str]:
+    """Return the baseline as the pipeline measured it from each change on, and a remark on that.
 
     The recorded one dates from before calibration, when most artifacts were not yet recognised.
     """
-    if not digest.changes("calibrate"):
-        if not (digest.session.path / files.CALIBRATION).is_file():
-            return recorded, ""
-        return _recomputed(digest, carried=True), "The baseline comes from an earlier recording."
-    remark = (
-        "Calibration changed how the signal is worked out. The baseline's mean and deviation "
-        "follow the new way, as the later blocks do; its curve is as it was recorded."
-    )
-    return _recomputed(digest, carried=False), remark * calibration_changed_values(digest)
-
-
-def _recomputed(digest: Digest, *, carried: bool) -> Floats:
     session = digest.session
-    protocol = session_protocol(session.path, digest.settings.registry.folders)
-    assert protocol.feedback
-    baseline: Baseline | None
-    if carried:
-        baseline = load_baseline(session.path / files.CALIBRATION)
+    if digest.changes("calibrate"):
+        remark = (
+            "Calibration changed how the signal is worked out. The baseline's mean and deviation "
+            "follow the new way, as the later blocks do; its curve is as it was recorded."
+        ) * calibration_changed_values(digest)
+    elif (session.path / files.CALIBRATION).is_file():
+        remark = "The baseline comes from an earlier recording."
     else:
-        own = protocol.model_copy(update={"calibration": CalibrationOptions(file=session.path)})
-        baseline = carry_over(own, session.layout)[0]
-    last = digest.operators[1]
-    prepared = prepare(protocol, session.layout, baseline, make_operator=lambda *_: last)
-    if prepared.cleaning.calibration is None:
-        return np.empty(0)
-    expression = Expression(protocol.feedback.signal, session.outputs)
-    values = prepared.bank.over_baseline(
-        prepared.cleaning.calibration,
-        digest.info["hop_samples"],
-        expression.inputs,
-        len(session.outputs),
-        Guard(),
-        every_step=bool(digest.info["study"]),  # as in the session
-    )
-    return Smoother(protocol.feedback.smoothing, digest.step).over(expression.over(values))
+        return recorded, ""
+    protocol = session_protocol(session.path, digest.settings.registry.folders)
+    changes = after_each_change(session, protocol)
+    return {at: one.feedback.baseline for at, one in changes if one.feedback}, remark

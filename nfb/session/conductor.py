@@ -143,8 +143,7 @@ class Conductor:
 
     def _begin(self, index: int, now: float) -> None:
         self.block, self._elapsed, self._trained = index, 0.0, False
-        self._journal.block = self._course[index].params.name
-        self._journal.meter.start_block()
+        self._journal.start_block(self._course[index].params.name)
         self._stage.begin(index, now)
 
     def _begin_cue(self, cue: CueBegan, onset: float) -> None:
@@ -238,9 +237,10 @@ class Conductor:
         journal = self._journal
         journal.recorder.add_frames(frames)
         for flip, sample in frames[:, :2].tolist():
-            if sample > self._last_drawn:
-                self._last_drawn = sample
-                journal.meter.sample_to_flip.add(flip - journal.clock.time_of_window(int(sample)))
+            if sample > 0:
+                age = flip - journal.clock.time_of_window(int(sample))
+                journal.meter.add_frame(age, is_new=sample > self._last_drawn)
+                self._last_drawn = max(self._last_drawn, sample)
 
 
 def _was_left_empty(feedback: Feedback, prepared: Prepared) -> bool:

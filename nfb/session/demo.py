@@ -9,6 +9,7 @@ from nfb.protocol.model import Protocol
 BLOCK_SECONDS = 20
 _BASELINE_SECONDS = 10
 _FITTING_SECONDS = 40
+_LOCALISER_SECONDS = 60
 _TRAINING_SECONDS = 100
 _BESIDE_THE_MONITOR = {"align": "right", "size": (680, 660)}
 
@@ -27,6 +28,7 @@ def shortened(protocol: Protocol, layout: Layout) -> Protocol:
     once = protocol.model_copy(update={"blocks": blocks}).course()
     n_baselines = sum(block.params.baseline for block in once)
     fitted = not prepare(protocol, layout).operator.sources.ready or protocol.clean.asr
+    localiser = protocol.sources.create().localiser
     first_train = next((at for at, block in enumerate(once) if block.plugin.trains), 0)
     taught = sum(
         block.create().duration() for block in once[:first_train] if not block.plugin.resting
@@ -37,6 +39,8 @@ def shortened(protocol: Protocol, layout: Layout) -> Protocol:
         seconds: float = BLOCK_SECONDS
         if index < first_train and not paradigm.resting:
             seconds = _TRAINING_SECONDS * paradigm.duration() / taught
+        elif block.params.baseline and localiser and not paradigm.resting:
+            seconds = _LOCALISER_SECONDS
         elif block.params.baseline:
             seconds = _FITTING_SECONDS / n_baselines if fitted else _BASELINE_SECONDS
         short.append(replace(block, params=paradigm.shortened(seconds)))

@@ -220,6 +220,7 @@ class Engine:
             reward_rate=meter.reward_rate,
             artifact_rate=meter.artifact_rate,
             latency=meter.sample_to_value.last,
+            delay=delay.total if (delay := self._journal.delay) else math.nan,
             gaps=meter.n_gaps,
             dead_channels=dead,
             prompt=conductor.cue.operator_prompt if conductor.cue else None,
@@ -247,11 +248,15 @@ class Engine:
                 journal.note("note", text=text)
                 journal.add_row(journal.mark(journal.now, "note", "note", text=text), 0.0)
             case _:
+                feedback = self._pipeline.feedback
                 try:
                     with self._busy("calibrating"):
                         journal.act(command)
                 except Exception as error:
                     log.warning("That change was not made: %s", cause_of(error))
+                else:
+                    if self._pipeline.feedback is not feedback:
+                        log.info("The baseline has been measured again, and the threshold reset.")
 
     def _check_for_end(self) -> None:
         if failure := self._journal.recorder.failure or self._acquisition.failure:

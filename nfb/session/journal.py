@@ -11,7 +11,8 @@ from nfb.acquire.recording import Event
 from nfb.arrays import Values
 from nfb.classify.predictor import Model
 from nfb.clean.flags import ARTIFACTS, flag_names
-from nfb.pipeline.actions import Action, PluginFailed, Score, action_to_json
+from nfb.pipeline.actions import Action, Change, PluginFailed, Score, action_to_json
+from nfb.pipeline.delay import Delay, feedback_delay
 from nfb.pipeline.operator import Operator
 from nfb.pipeline.pipeline import Pipeline, Step
 from nfb.plugin.guard import describe_error
@@ -21,6 +22,7 @@ from nfb.session.clock import SampleClock
 from nfb.session.meter import Meter
 from nfb.session.models import open_model
 from nfb.session.observer import Audience, Observer
+from nfb.session.promises import RateWatch, warn_of_baseline
 
 log = logging.getLogger(__name__)
 
@@ -42,6 +44,8 @@ class Journal(logging.Handler):
         self._artifact: tuple[float, int] | None = None
         self._baseline: Values | None = None
         self._has_scored = False
+        self._rate_watch = RateWatch(pipeline)
+        self._planned_delay = feedback_delay(pipeline.prepared)
         self._store_feedback_baseline()
         if name := self._store_operator():
             self._draw_sources(name)
@@ -51,6 +55,17 @@ class Journal(logging.Handler):
         """Seconds of signal so far."""
         return self.pipeline.received / self.pipeline.layout.sfreq
 
+    @property
+    def delay(self) -> Delay | None:
+        """From brain to flip; the window's share is as measured, once there have been frames."""
+        planned, age = self._planned_delay, self.meter.age_at_flip
+        return planned.measured(age) if planned and not math.isnan(age) else planned
+
+    def start_block(self, name: str) -> None:
+        self.block = name
+        self.meter.start_block()
+        self._rate_watch.start_block()
+
     def act(self, action: Action) -> None:
         """Apply and log an action. If it raises NfbError, neither has happened."""
         self.pipeline.apply(action)
@@ -59,8 +74,11 @@ class Journal(logging.Handler):
         # What is slow comes after the entry, so that Ctrl-C cannot part a change from its record.
         self._has_scored |= isinstance(action, Score) and action.active
         self._store_feedback_baseline()
-        if name:
+        if isinstance(action, Change):
+            self._planned_delay = feedback_delay(self.pipeline.prepared)
             self.recorder.update_info(self.findings())
+            warn_of_baseline(self.pipeline)
+        if name:
             self._draw_sources(name)
 
     def note(self, action: str, **details: Any) -> None:
@@ -102,7 +120,10 @@ class Journal(logging.Handler):
                 )
                 log.warning("%s failed: %s. %s.", failure.plugin, failure.message, outcome)
             self.meter.failures[failure.plugin] += 1
-        self.recorder.add_step(self.clock.time_of_window(step.sample), step.values, step_row(step))
+        row = step_row(step)
+        self.recorder.add_step(self.clock.time_of_window(step.sample), step.values, row)
+        if step.feedback and step.feedback.scored:
+            self._rate_watch.add(row)
         self.meter.add(step)
         if step.flags and (found := step.flags & ARTIFACTS):
             onset, earlier = self._artifact or (step.time, 0)
@@ -133,6 +154,12 @@ class Journal(logging.Handler):
         return {
             "bad_channels": prepared.cleaning.bad,
             "alpha_peak": prepared.alpha_peak,
+            "delay": self.delay.to_json() if self.delay else None,
+            "feature_remarks": {
+                one.name: one.plugin.remark for one in prepared.bank.features if one.plugin.remark
+            },
+            "eyes_corrected": prepared.cleaning.eyes is not None,
+            "artifacts_judged_by": "signal" if self.pipeline.judge else "channels",
             "feature_details": {name: found for name, found in details.items() if found},
         }
 

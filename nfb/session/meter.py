@@ -9,6 +9,7 @@ from nfb.pipeline.pipeline import Step
 
 _BINS_PER_DECADE = 100
 _SHORTEST_SECONDS = 1e-6
+_FROZEN_SECONDS = 2.0  # such a frame is of a pause or a stall, not of feedback
 
 
 class Delays:
@@ -40,6 +41,7 @@ class Meter:
         self.compute = Delays()
         self.sample_to_value = Delays()
         self.sample_to_flip = Delays()
+        self._n_frames, self._ages = 0, 0.0
         self.n_gaps = self.n_stalls = 0
         self.gap_seconds = 0.0
         self.failures: Counter[str] = Counter()
@@ -54,6 +56,18 @@ class Meter:
         if step.feedback and step.feedback.scored:
             self._in_block["scored"] += 1
             self._in_block["rewarded"] += step.feedback.shown.rewarded
+
+    def add_frame(self, age: float, *, is_new: bool) -> None:
+        """Count a flip, which came `age` seconds after the newest sample behind it."""
+        if is_new:
+            self.sample_to_flip.add(age)
+        if age < _FROZEN_SECONDS:
+            self._n_frames += 1
+            self._ages += age
+
+    @property
+    def age_at_flip(self) -> float:
+        return self._ages / (self._n_frames or math.nan)
 
     def start_block(self) -> None:
         self._in_block.clear()

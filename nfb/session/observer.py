@@ -9,7 +9,7 @@ from typing import Any, Literal
 
 from nfb.acquire.feed import Chunk
 from nfb.acquire.recording import Event
-from nfb.pipeline.actions import MarkChannel, SetParameter, SetThreshold
+from nfb.pipeline.actions import MarkChannel, SetParameter, SetRegion, SetSignal, SetThreshold
 from nfb.pipeline.pipeline import Pipeline, Step
 from nfb.plugin.guard import describe_error
 from nfb.stimulus.stage import CueBegan
@@ -38,7 +38,9 @@ class Note:
     text: str
 
 
-Command = Control | Answer | Note | SetThreshold | SetParameter | MarkChannel
+Command = (
+    Control | Answer | Note | SetThreshold | SetParameter | SetSignal | SetRegion | MarkChannel
+)
 
 
 @dataclass(frozen=True)
@@ -66,11 +68,13 @@ class Status:
     block_seconds: float
     step: Step | None
     reward_rate: float = math.nan
-    """The rewarded share of this block's scored, clean steps."""
+    """The rewarded share of this block's scored steps."""
     artifact_rate: float = math.nan
     """The share of this block's steps with an artifact."""
     latency: float = math.nan
     """Seconds from the newest sample to its value being handed on."""
+    delay: float = math.nan
+    """Seconds from the brain to the flip that shows it; NaN without feedback."""
     gaps: int = 0
     dead_channels: tuple[str, ...] = ()
     """Channels in use that are missing or stuck, and hold the feedback back."""

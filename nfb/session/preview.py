@@ -2,6 +2,7 @@
 
 import logging
 import re
+from dataclasses import asdict
 from typing import Any
 
 import numpy as np
@@ -19,6 +20,7 @@ from nfb.pipeline.prepared import Prepared, prepare
 from nfb.plugin.guard import Guard
 from nfb.protocol.model import Protocol
 from nfb.session.readiness import check_course, stage_plan, warn_of_crosstalk
+from nfb.sources.visibility import visibility_of
 
 log = logging.getLogger(__name__)
 
@@ -59,6 +61,9 @@ def preview(protocol: Protocol, layout: Layout | None = None) -> dict[str, Any]:
         "input": {"assumed": assumed, "sfreq": layout.sfreq, "channels": list(layout.names)},
         "sources": protocol.sources.name,
         "rois": prepared.operator.sources.names,
+        "visibility": {
+            name: asdict(seen) for name, seen in visibility_of(prepared.operator.sources).items()
+        },
         "step": step,
         "features": {
             one.name: {

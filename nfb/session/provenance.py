@@ -45,6 +45,7 @@ def describe(pipeline: Pipeline, subject: str) -> dict[str, Any]:
         "software": {name: version(name) for name in _LIBRARIES}
         | {"python": platform.python_version(), "system": platform.platform()},
         "plugins": {f"{choice.kind}.{choice.name}": choice.origin for choice in choices},
+        "promised_rate": pipeline.feedback.rule.promised_rate if pipeline.feedback else None,
         "hop_samples": pipeline.hop,
         "window_samples": pipeline.window,
         "units": {one.name: one.plugin.unit for one in pipeline.prepared.bank.features},

@@ -18,7 +18,7 @@ from nfb.arrays import Floats
 from nfb.clean.learning import Cleaning
 from nfb.errors import NfbError
 from nfb.feedback.substitute import Substitute
-from nfb.pipeline.actions import action_from_json
+from nfb.pipeline.actions import Calibrate, Change, Collect, Gap, Skip, action_from_json
 from nfb.pipeline.carry_over import load_baseline
 from nfb.pipeline.offline import Timeline, play
 from nfb.pipeline.operator import Operator
@@ -95,6 +95,27 @@ def rebuild(
         elif entry["action"] == "use_model":
             timeline.append((entry["sample"], partial(use_model, entry["file"])))
     return pipeline, timeline
+
+
+def after_each_change(session: SessionFolder, protocol: Protocol) -> Iterator[tuple[int, Pipeline]]:
+    """Yield a session's pipeline at its start and after each change, with the sample of that.
+
+    No step is computed, and samples are read only up to the last calibration.
+    """
+    pipeline, _ = rebuild(session, protocol, recorded_substitute(session, protocol, None))
+    pipeline.apply(Skip(session.n_samples))
+    yield 0, pipeline
+    logged = [(entry["sample"], action_from_json(entry)) for entry in session.log]
+    needed = max((at for at, action in logged if isinstance(action, Calibrate)), default=0)
+    for sample, action in logged:
+        if not isinstance(action, Change | Collect | Gap):
+            continue
+        while pipeline.received < (stop := min(sample, needed, session.n_samples)):
+            start = pipeline.received
+            pipeline.push(session.read(start, min(start + _SAMPLES_PER_READ, stop)))
+        pipeline.apply(action)
+        if isinstance(action, Change):
+            yield sample, pipeline
 
 
 class _Comparison:

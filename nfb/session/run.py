@@ -22,6 +22,7 @@ from nfb.session.journal import Journal
 from nfb.session.models import check_training, open_model, without_training
 from nfb.session.observer import Audience, Live, Observer
 from nfb.session.outlets import open_outlets
+from nfb.session.promises import warn_of_baseline
 from nfb.session.provenance import check_subject, default_folder, describe
 from nfb.session.readiness import (
     check_baseline,
@@ -89,6 +90,7 @@ def run_session(
         pipeline.prepared.announce()
         check_course(pipeline.prepared, pipeline.feedback, blinded=visit is not None)
         warn_of_crosstalk(pipeline.prepared)
+        warn_of_baseline(pipeline)
         check_model(protocol, pipeline.feedback, has_model=model is not None)
         trained = open_model(model, protocol, plugins) if model else None
         if trained:
@@ -117,11 +119,12 @@ def run_session(
         audience.tell(Observer.start, live)
         stage.wait_until_ready()
 
+        judged = pipeline.feedback.trained if pipeline.feedback else set()
         info = describe(pipeline, subject) | {
             "input": feed.name,
             "headless": headless,
             "carried_threshold": threshold,
-            "study": visit.enrol(folder, protocol) if visit else None,
+            "study": visit.enrol(folder, protocol, judged) if visit else None,
         }
         recorder = Recorder(folder, feed, pipeline.outputs, protocol.to_yaml(), info)
         if baseline:
@@ -172,7 +175,7 @@ def _close(journal: Journal, feed: Feed, stage: Stage, ending: Ending) -> None:
 
 def _load_libraries(protocol: Protocol) -> None:
     """Import now what calibration would otherwise import while the participant waits."""
-    import_module("scipy.signal")
+    import_module("scipy.signal")  # which brings scipy.stats
     if any(block.params.baseline for block in protocol.course()):
         if protocol.artifacts.potato:
             import_module("pyriemann.artifact_detection")

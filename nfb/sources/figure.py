@@ -1,4 +1,4 @@
-"""Draws the scalp maps and spectra of components."""
+"""Draws the scalp maps and spectra of components, and what a localiser found."""
 
 from pathlib import Path
 
@@ -12,6 +12,7 @@ from nfb.arrays import Floats
 from nfb.head.load import load_head
 from nfb.sources.channels import channel_rows
 from nfb.sources.components import Components, is_ocular
+from nfb.sources.model import SourceModel
 
 _COLUMNS = 4
 _MOST_DRAWN = 64
@@ -61,6 +62,36 @@ def write_components(found: Components, path: Path) -> None:
     if found.dipole_regions[0] and n_columns > 1:
         caption += " Percentages: what one dipole explains."
     figure.text(0.1 / width, 0.06 / height, caption, size=8 if n_columns > 1 else 6.5)
+    figure.savefig(path, dpi=100, format="png")
+
+
+def write_localiser(model: SourceModel, path: Path) -> None:
+    """Save a PNG with each ROI's pattern, and the held-out power of each trial beside it."""
+    details, names = model.details, model.names[:_MOST_DRAWN]
+    n_columns = min(2, len(names))
+    n_rows = -(-len(names) // n_columns)
+    figure = Figure(figsize=(4.6 * n_columns, 2.4 * n_rows), layout="constrained")
+    panels = figure.subfigures(n_rows, n_columns, squeeze=False).ravel()
+    for at, (name, panel) in enumerate(zip(names, panels, strict=False)):
+        scalp, trials = panel.subplots(1, 2)
+        pattern, positions = details["patterns"][at], details["sensor_positions"]
+        pattern = pattern * np.sign(pattern[np.abs(pattern).argmax()])
+        if len(pattern) >= _LEAST_FOR_A_MAP:
+            draw_scalp_map(scalp, pattern, positions)
+        else:
+            scalp.set_axis_off()
+        used = name in model.own_filters
+        for place, colour in enumerate(_KEPT_COLOURS if used else _DROPPED_COLOURS):
+            power = details["held_out_db"][at, details["is_second"] == place]
+            trials.plot(place + np.linspace(-0.2, 0.2, len(power)), power, "o", c=colour, ms=4)
+            trials.hlines(power.mean(), place - 0.3, place + 0.3, colour)
+        trials.set_xticks([0, 1], details["conditions"].tolist(), parse_math=False)
+        trials.set_ylabel("Power of held-out trials, dB", size=8)
+        trials.tick_params(labelsize=8)
+        trials.spines[["top", "right"]].set_visible(False)
+        verdict = "personal filter" if used else "not used"
+        title = f"{name}: {details['contrasts_db'][at]:+.1f} dB, {verdict}"
+        panel.suptitle(title, size=10, weight="bold" if used else None)
     figure.savefig(path, dpi=100, format="png")
 
 

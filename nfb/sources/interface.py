@@ -60,6 +60,12 @@ class Sources(Plugin):
         """True if the model without a calibration is only a stand-in for the one asked for."""
         return False
 
+    @property
+    def localiser(self) -> tuple[str, ...]:
+        """The blocks or events that it is fitted on. They are then kept for it, and are no part of
+        the feedback's baseline if a rest block can be that."""
+        return ()
+
     def check_baseline(self, events: Sequence[Event], seconds: float) -> None:
         """Raise NfbError, before the session, if a baseline that is planned so would not do."""
 

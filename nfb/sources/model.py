@@ -29,6 +29,8 @@ class SourceModel:
     """False while the kernels only stand in for those that calibration will give."""
     details: dict[str, np.ndarray] = field(default_factory=dict)
     """Whatever else the record should keep, such as λ or the scalp maps of components."""
+    own_filters: tuple[str, ...] = ()
+    """The ROIs whose power is that of their one time series, and not the mean of their sources'."""
 
     @classmethod
     def pending(cls, names: Sequence[str], n_channels: int, unit: str = "") -> Self:
@@ -49,7 +51,11 @@ class SourceModel:
     def roi_grams(self) -> Floats:
         """Return (ROIs, channels, channels): the mean of `WⱼᵀWⱼ` over each ROI's sources j."""
         grams = np.empty((len(self.rois), *2 * self.kernel.shape[-1:]))
-        for gram, sources in zip(grams, self.rois.values(), strict=True):
+        for gram, row, name in zip(grams, self.signal_kernel, self.rois, strict=True):
+            if name in self.own_filters:
+                np.outer(row, row, out=gram)
+                continue
+            sources = self.rois[name]
             rows = self.kernel[sources].reshape(-1, self.kernel.shape[-1]).astype(np.float64)
             np.divide(rows.T @ rows, len(sources), out=gram)
         return grams
@@ -88,6 +94,8 @@ class SourceModel:
             "roi_sizes": np.array([len(sources) for sources in self.rois.values()]),
             "roi_sources": np.concatenate(list(self.rois.values())),
         }
+        if self.own_filters:
+            arrays["own_filters"] = np.array(self.own_filters, dtype=str)
         if self.roi_positions is not None:
             arrays["roi_positions"] = self.roi_positions
         return arrays | {f"details.{name}": value for name, value in self.details.items()}
@@ -102,6 +110,7 @@ class SourceModel:
             unit=str(arrays["unit"]),
             source_names=tuple(arrays["source_names"].tolist()),
             roi_positions=arrays.get("roi_positions"),
+            own_filters=tuple(arrays.get("own_filters", np.empty(0)).tolist()),
             ready=bool(arrays["ready"]),
             details={
                 name.removeprefix("details."): value

@@ -112,6 +112,11 @@ class Paradigm(Plugin):
         cues = self.cues(Run(np.random.default_rng(0)))
         return round(sum(seconds for _, seconds in rehearse(cues)), 6)
 
+    def trial_types(self) -> set[str]:
+        """Return the labels that the block's cues leave in the record."""
+        cues = self.cues(Run(np.random.default_rng(0)))
+        return {cue.trial_type for cue, _ in rehearse(cues) if cue.trial_type}
+
     def shortened(self, seconds: float) -> Any:
         """Return the parameters of a version of the block that lasts about `seconds`, or less."""
         planned = self.duration()

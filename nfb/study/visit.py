@@ -2,6 +2,7 @@
 
 import logging
 import math
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -62,7 +63,7 @@ class Visit:
                 *(usual, protocol.feedback.signal),
             )
 
-    def enrol(self, folder: Path, protocol: Protocol) -> dict[str, Any]:
+    def enrol(self, folder: Path, protocol: Protocol, trained: set[str]) -> dict[str, Any]:
         """Enter the session in the study, and return what session.json says of it."""
         study = self._study = Study(self._study.folder)  # another machine may have enrolled since
         if study.place_of(self._subject) != self._place:
@@ -76,6 +77,7 @@ class Visit:
             "folder": str(study.folder),
             "number": self._number,
             "sham": study.design["sham"],
+            "trained": sorted(trained),
         }
 
 
@@ -98,6 +100,10 @@ class _AsRecorded(Substitute):
     def __init__(self, session: SessionFolder) -> None:
         steps = session.steps()
         self._signal = dict(zip(steps["sample"].tolist(), steps["signal"].tolist(), strict=True))
+        self._trained: list[str] = session.info["study"].get("trained", [])
+
+    def connect(self, outputs: Sequence[str], step: float) -> list[str]:
+        return self._trained  # artifacts were judged by the sham's outputs too
 
     def signal(self, sample: int, own: float, values: Values, scoring: bool) -> float:
         return self._signal.get(sample, math.nan)

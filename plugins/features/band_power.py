@@ -72,7 +72,7 @@ class BandPower(Feature):
         single = all(len(members) == 1 for members in sources.rois.values())
         rows = sources.signal_kernel
         if self.params.of == "sources":
-            if not (single and sources.kernel.shape[1] == 1):
+            if sources.own_filters or not (single and sources.kernel.shape[1] == 1):
                 grams = sources.roi_grams()
                 return lambda channels: roi_power(grams, channels)
             rows = sources.kernel[np.concatenate(list(sources.rois.values())), 0]

@@ -8,6 +8,7 @@ from nfb.options import Seconds
 
 _LEAST_SECONDS = 2.0
 _NUDGES_PER_MEMORY = 4  # a rate that is 25 points off for one memory moves it from end to end
+_MOST_OWED = 0.6  # past an end, the nudges add up to this much, which is made good later
 
 
 class Percentile(RewardRule):
@@ -54,7 +55,7 @@ class Percentile(RewardRule):
         if self._carried_steps:
             threshold = self._carried
         elif len(self._recent) >= self._least:
-            threshold = self._recent.quantile(self._share)
+            threshold = self._recent.quantile(self._limited(self._share))
         else:
             threshold = math.nan
         if self.params.memory:
@@ -72,6 +73,9 @@ class Percentile(RewardRule):
 
     def delivered(self, rewarded: bool) -> None:
         if self._adapting:
-            lowest, highest = self._limits
             nudged = self._share + self.sign * self._nudge * (rewarded - self.params.rate)
-            self._share = min(max(nudged, lowest), highest)
+            self._share = self._limited(nudged, _MOST_OWED * self._told)
+
+    def _limited(self, share: float, margin: float = 0.0) -> float:
+        lowest, highest = self._limits
+        return min(max(share, lowest - margin), highest + margin)
