@@ -45,6 +45,8 @@ ON_THE_RUNS = {
     "alpha-personal": ["sources.conditions=[T0, T1]", _ONE_MINUTE],
 }
 _LONGEST_LAG_SECONDS = 1.5
+_PLAIN, _IN_MS = ("4.2f", 1, ""), ("4.0f", 1e3, "ms")
+_FORMS = {"r": _PLAIN, "travel": _PLAIN, "lag": _IN_MS, "stated": _IN_MS}  # the rest are shares
 # Where a source is planted, and its decoy.
 REGIONS = (
     (["precentral-lh", "postcentral-lh"], ["lateraloccipital-rh"]),
@@ -144,7 +146,7 @@ def artifact_figures(name, path, overrides=(), sizes=SIZES):
 
 
 def following(names, sfreq, samples, region, events, *overrides):
-    """Calibrate on the first two minutes; return the sources, and each later step's end and value."""
+    """Calibrate on the first two minutes; return the sources, and the later ends and values."""
     protocol = parse_protocol(FOLLOWING, overrides=[f"rois={{target: {region}}}", *overrides])
     split = round(120 * sfreq)
     localiser = Baseline(samples[:, :split], tuple(events))
@@ -195,12 +197,7 @@ def show(title, figures):
     for key, values in figures.items():
         if np.isnan(values).all() or (key == "failed" and not values.any()):
             continue
-        in_seconds, plain = (
-            key.startswith(("lag", "stated")),
-            key.startswith(("r ", "trav")) or key == "r",
-        )
-        form, factor, unit = ("4.0f", 1e3, "ms") if in_seconds else ("4.1f", 100, "%")
-        form, factor, unit = ("4.2f", 1, "") if plain else (form, factor, unit)
+        form, factor, unit = _FORMS.get(key.split()[0], ("4.1f", 100, "%"))
         each = " ".join(f"{factor * value:{form}}" for value in values)
         print(f"    {key:18} {factor * values.mean():{form}} {unit:2}   ({each})", flush=True)
 

@@ -1,6 +1,7 @@
 """Small protocols, signals and sessions for tests."""
 
 import textwrap
+import time
 
 import numpy as np
 
@@ -71,6 +72,10 @@ class Script(Observer):
     def __init__(self, *timed_commands):
         self._waiting = list(timed_commands)
         self.statuses = []
+
+    def steps(self, steps, taken):
+        if self._waiting and steps[-1].time >= self._waiting[0][0]:
+            time.sleep(0.04)  # so that a tick is due now, however fast the session runs
 
     def tick(self, status):
         self.statuses.append(status)

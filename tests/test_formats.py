@@ -1,6 +1,7 @@
 """What earlier versions stored still opens whole. scripts/format_fixtures.py made the examples."""
 
 import re
+import shutil
 from pathlib import Path
 
 import numpy as np
@@ -13,6 +14,7 @@ from nfb.record.format import SESSION_FORMAT, STEP_COLUMNS
 from nfb.session.journal import step_row
 from nfb.session.replay import rebuild
 from nfb.study.folder import STUDY_FORMAT, Study
+from tests.report.sessions import reported
 
 FIXTURES = Path(__file__).parent / "fixtures"
 
@@ -29,6 +31,21 @@ def test_a_session_opens_and_gives_its_values_again(version):
     session = nfb.SessionFolder(FIXTURES / f"session-{version}")
     assert (session.n_samples, session.layout.names) == (1_024, ("C3", "C4", "O1", "O2"))
     assert {"baseline", "training"} <= {event.label for event in session.events}
+    assert_given_again(session)
+
+
+@pytest.mark.parametrize("version", range(1, SESSION_FORMAT + 1))
+def test_so_does_one_with_artifacts_dropouts_and_changes_and_it_gets_a_report(version, tmp_path):
+    folder = shutil.copytree(FIXTURES / f"eventful-session-{version}", tmp_path / "session")
+    session = nfb.SessionFolder(folder)
+    flags = np.bitwise_or.reduce(session.steps()["flags"].astype(int))
+    assert all(flags & one for one in (nfb.Flag.AMPLITUDE, nfb.Flag.FLAT, nfb.Flag.INHIBIT))
+    assert {"set_threshold", "set_parameter"} <= {entry["action"] for entry in session.log}
+    assert_given_again(session)
+    assert re.search(r"Delay from brain to screen \d+ ms", reported(folder))
+
+
+def assert_given_again(session):
     pipeline, timeline = rebuild(session, nfb.load_protocol(session.path), None)
     steps = list(play(pipeline, session.recording(), timeline))
     # Another processor rounds otherwise, so this is the one comparison that is not exact.

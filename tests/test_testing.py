@@ -9,13 +9,14 @@ from nfb.plugin.registry import KINDS, Registry
 from nfb.testing import check_plugin
 
 BUILT_IN = [(kind, name) for kind in KINDS if kind != "displays" for name in Registry().names(kind)]
+EXAMPLES = {"band": [8, 13], "conditions": ["eyes_closed", "eyes_open"]}
 
 
 @pytest.mark.parametrize(("kind", "name"), BUILT_IN)
 def test_the_built_in_plugins_keep_the_contract(kind, name):
     plugin = Registry().load(kind, name)
-    band = plugin.Params.model_fields.get("band")
-    check_plugin(plugin, **({"band": [8, 13]} if band and band.is_required() else {}))
+    required = [key for key, field in plugin.Params.model_fields.items() if field.is_required()]
+    check_plugin(plugin, **{key: EXAMPLES[key] for key in required})
 
 
 class Remembers(nfb.Feature):

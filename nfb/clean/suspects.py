@@ -183,7 +183,9 @@ class Suspects:
         self._power += share * (np.square(filtered).mean(axis=2) - self._power)
         slow, fast = self._power > self._limits
         large = slow | (np.abs(signals).max(axis=1) > self._largest)
-        self._until[:, : len(signals)][np.array([large & self._by_the_eyes, large, fast])] = until
+        eyes = large & self._by_the_eyes
+        eyes |= slow & eyes.any()  # a blink reaches far beyond the forehead
+        self._until[:, : len(signals)][np.array([eyes, large, fast])] = until
         if self._oddness is not None:
             # One odd channel makes its neighbours look odd too, so only the worst is named.
             oddness = np.abs(self._oddness @ piece).max(axis=1)

@@ -1,7 +1,6 @@
 """A small window in which the operator changes the trained signal, or a region's members."""
 
-from PyQt6.QtCore import Qt
-from PyQt6.QtWidgets import QLineEdit, QVBoxLayout, QWidget
+from PyQt6.QtWidgets import QDialog, QLineEdit, QVBoxLayout, QWidget
 
 from nfb.monitor.scene import Scene
 from nfb.monitor.widgets import Send, Text, button, choice, row
@@ -11,9 +10,9 @@ _MOST_OFFERED = 300
 _FIELD_WIDTH = 380
 
 
-class Retraining(QWidget):
+class Retraining(QDialog):
     def __init__(self, parent: QWidget, scene: Scene, send: Send) -> None:
-        super().__init__(parent, Qt.WindowType.Tool)
+        super().__init__(parent)
         self.setObjectName("window")
         self.setWindowTitle("What is trained")
         self._send, self._scene = send, scene

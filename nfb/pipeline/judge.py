@@ -49,11 +49,9 @@ class Judge:
         samples = calibration.samples - self._suspects.over(calibration.samples, cleaning.removed)
         repaired = measure(samples)[:, self._columns]
         actual = baseline[:, self._columns]
-        whole = actual[np.isfinite(actual).all(axis=1)]
-        low, self._centre, high = np.quantile(
-            whole if len(whole) else np.zeros((1, len(self._columns))), (0.25, 0.5, 0.75), axis=0
-        )
-        self._spread = (high - low) / 1.35
+        # Artifacts all over the baseline must not widen what is allowed, nor may a poor repair.
+        as_it_was, as_repaired = _centre_and_spread(actual), _centre_and_spread(repaired)
+        self._centre, self._spread = np.where(as_repaired[1] < as_it_was[1], as_repaired, as_it_was)
         moved = self._moved(actual, repaired) & np.isfinite(actual).all(axis=1)
         self.withheld = (
             np.convolve(np.append(moved, 0), np.ones(self._settling + 1))[: len(moved)] > 0
@@ -81,3 +79,11 @@ class Judge:
         # A strong rhythm is allowed more, since an artifact of the same size beats against it.
         room = _TOLERANCE * np.maximum(self._spread, np.abs(actual - self._centre))
         return ~(np.abs(actual - repaired) <= room).all(axis=-1)
+
+
+def _centre_and_spread(steps: Floats) -> Floats:
+    whole = steps[np.isfinite(steps).all(axis=1)]
+    if not len(whole):
+        return np.zeros((2, steps.shape[1]))
+    low, centre, high = np.quantile(whole, (0.25, 0.5, 0.75), axis=0)
+    return np.array([centre, (high - low) / 1.35])

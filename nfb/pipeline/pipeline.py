@@ -265,8 +265,8 @@ class Pipeline:
             return
         if earlier.eyes or self.protocol.clean.eog or self.protocol.clean.asr:
             self.watch.spoil(Flag.GAP, self.received)
-        else:
-            self.history.rewrite(cleaning.linear_part @ self.history.last(self.history.length))
+        elif cleaning.eyes:
+            self.history.rewrite(cleaning.eyes.on_channels @ self.history.last(self.history.length))
 
 
 def _longest_window(prepared: Prepared) -> int:

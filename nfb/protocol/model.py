@@ -9,7 +9,6 @@ import yaml
 from pydantic import (
     Field,
     PrivateAttr,
-    TypeAdapter,
     ValidationError,
     field_validator,
     model_validator,
@@ -22,12 +21,11 @@ from nfb.clean.options import ArtifactOptions, CalibrationOptions, CleanOptions
 from nfb.document import Document
 from nfb.errors import NfbError, match_name
 from nfb.features.interface import Feature
-from nfb.head.options import HeadOptions, Rois
+from nfb.head.options import HeadOptions, Rois, parse_members, problems_in
 from nfb.options import Name, Options, WindowLength, invalid
 from nfb.plugin.choice import Choice, Of
 from nfb.protocol.analysis import AnalysisOptions
 from nfb.protocol.feedback import FeedbackOptions
-from nfb.protocol.messages import explain
 from nfb.protocol.outputs import OutputOptions
 from nfb.protocol.shipped import shipped_defaults
 from nfb.sources.interface import Sources
@@ -152,9 +150,9 @@ class Protocol(Options):
             raise NfbError("only an ROI that the protocol lists under `rois` can be changed.")
         name = match_name(roi, self.rois, "region")
         try:
-            changed = TypeAdapter(Rois).validate_python({name: members})
+            changed = parse_members({name: members})
         except ValidationError as error:
-            raise NfbError(explain(error, Document(name, {name: members}))) from None
+            raise NfbError(" ".join(text for _, text in problems_in(error))) from None
         return self.model_copy(update={"rois": self.rois | changed})
 
     def to_yaml(self) -> str:

@@ -2,7 +2,7 @@
 
 from enum import IntEnum
 
-SESSION_FORMAT = 1
+SESSION_FORMAT = 2
 
 XDF = "session.xdf"
 INFO = "session.json"

@@ -17,6 +17,7 @@ _LATENCY_SECONDS = 0.04  # enough for the mixer to get its turn while a frame is
 _EDGE_SECONDS = 0.005
 _GLIDE_SECONDS = 0.04
 _MOST_AHEAD_SECONDS = 0.5
+HUM_DELAY = _LATENCY_SECONDS + _GLIDE_SECONDS
 
 
 @dataclass

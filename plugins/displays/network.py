@@ -38,6 +38,10 @@ class Network(Display):
 
     params: Params
 
+    @property
+    def easing(self) -> float:
+        return _FADE_SECONDS
+
     def inputs(self, outputs: list[str]) -> list[str]:
         by_feature: dict[str, list[str]] = {}
         for pair in filter(None, map(_PAIR.fullmatch, outputs)):

@@ -8,7 +8,7 @@ from pydantic import Field
 from nfb.feedback.shown import Shown
 from nfb.stimulus import shapes
 from nfb.stimulus.display import Display, DisplaySetup, Fade, Mood
-from nfb.stimulus.sound import speaker
+from nfb.stimulus.sound import HUM_DELAY, speaker
 
 _UNREWARDED_LOUDNESS = 0.35
 
@@ -29,6 +29,10 @@ class Tone(Display):
 
     params: Params
     needs_sound = True
+
+    @property
+    def easing(self) -> float:
+        return HUM_DELAY
 
     def prepare(self, window: Any, setup: DisplaySetup) -> None:
         self._speaker = speaker()

@@ -12,6 +12,8 @@ from tests.making import protocol, recording, simulated
 
 SFREQ = 250
 TIMES = np.arange(40 * SFREQ) / SFREQ
+CHANNELS = "artifacts.judge=channels"
+BY_EITHER_JUDGE = pytest.mark.parametrize("judge", [CHANNELS, "artifacts.judge=signal"])
 
 
 def table_of(layout, samples, *overrides):
@@ -37,15 +39,19 @@ def rest():
     return simulated(40, sfreq=SFREQ)
 
 
-def test_clean_signal_is_hardly_ever_flagged(rest):
-    assert np.mean(flagged(table_of(*rest), 20, 40) > 0) < 0.02
+@BY_EITHER_JUDGE
+def test_clean_signal_is_hardly_ever_flagged(rest, judge):
+    assert np.mean(flagged(table_of(*rest, judge), 20, 40) > 0) < 0.02
 
 
-def test_success_is_no_artifact():
+@BY_EITHER_JUDGE
+def test_success_is_no_artifact(judge):
     participant = nfb.SimulatedParticipant(sfreq=SFREQ, blinks=False)
     before = participant.generate(20 * SFREQ)
     participant.react("eyes_closed")
-    table = table_of(participant.layout, np.hstack([before, participant.generate(20 * SFREQ)]))
+    table = table_of(
+        participant.layout, np.hstack([before, participant.generate(20 * SFREQ)]), judge
+    )
     alpha = table["alpha.occipital"]
     assert alpha[table.times > 22].mean() > 4 * alpha[table.times < 20].mean()
     assert np.mean(flagged(table, 20, 40) > 0) < 0.05
@@ -53,7 +59,7 @@ def test_success_is_no_artifact():
 
 def test_a_blink_flags_the_windows_that_hold_it(rest):
     layout, samples = rest
-    table = table_of(layout, samples + np.outer(towards_the_eyes(layout), blinks(30)))
+    table = table_of(layout, samples + np.outer(towards_the_eyes(layout), blinks(30)), CHANNELS)
     assert (flagged(table, 30, 30.4) & Flag.AMPLITUDE).all()
     assert not flagged(table, 29, 29.7).any()
     assert not flagged(table, 32, 33).any()
@@ -65,7 +71,7 @@ def test_the_potatoes_find_what_stays_under_the_amplitude_limit(rest):
     hiss = np.random.default_rng(0).normal(size=(len(samples), SFREQ))
     hiss = signal.sosfilt(signal.butter(4, 30, "high", fs=SFREQ, output="sos"), hiss)
     samples[:, 30 * SFREQ : 31 * SFREQ] += 8e-6 * hiss
-    table = table_of(layout, samples)
+    table = table_of(layout, samples, CHANNELS)
     assert (flagged(table, 25.2, 25.5) == Flag.EYES).all()
     assert (flagged(table, 30.4, 31) == Flag.MUSCLE).all()
     assert not flagged(table_of(layout, samples, "artifacts.potato=off"), 20, 40).any()
@@ -114,9 +120,12 @@ def test_a_correction_removes_most_of_a_blink(rest, correction):
 
 
 @pytest.mark.parametrize("subject", ["S001", "S004"])
-def test_real_alpha_of_closed_eyes_is_no_artifact_after_a_baseline_with_open_ones(data, subject):
+@BY_EITHER_JUDGE
+def test_real_alpha_of_closed_eyes_is_no_artifact_after_a_baseline_with_open_ones(
+    data, subject, judge
+):
     opened, closed = (data / f"eegmmidb/{subject}{run}.edf" for run in ("R01", "R02"))
-    table = nfb.compute_features(protocol(f"calibration.file={opened}"), closed)
+    table = nfb.compute_features(protocol(f"calibration.file={opened}", judge), closed)
     assert np.mean(table.flags > 0) < 0.1
 
 

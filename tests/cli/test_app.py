@@ -17,9 +17,9 @@ def test_help_lists_every_command_without_loading_numpy():
 
 
 def test_check_prints_the_plan_and_json_alone(nfb):
-    assert (
-        "delay 512 ms (filters 2 + window 500 + step 10)" in nfb("check", "alpha-occipital").stdout
-    )
+    slow = nfb("check", "alpha-occipital", "--set", "features.alpha.method=fourier").stdout
+    assert "delay 512 ms (filters 2 + window 500 + step 10)" in slow
+    assert "(filters 2 + window 500 + step 10 + smoothing 12 + easing 4 + drawing 8)" in slow
     muse = nfb("check", "roi-network", "--json", "--set", "input.channels=[TP9, AF7, AF8, TP10]")
     plan = json.loads(muse.stdout)
     assert (len(plan["outputs"]), plan["duration"]) == (67, 630)
@@ -57,10 +57,12 @@ def test_features_writes_a_table(nfb, data, tmp_path):
 
 def test_the_status_line_says_what_matters_first():
     live = Live(None, None, "s1", simulated=True, blinded=False, blocks=(("rest", 90.0),))
-    status = Status("stalled", 70.0, 0, 61.2, None, artifact_rate=0.25, latency=0.0012, gaps=2)
+    status = Status(
+        "stalled", 70.0, 0, 61.2, None, artifact_rate=0.25, latency=0.0012, delay=0.094, gaps=2
+    )
     assert (
         status_text(status, live)
-        == "SIMULATED  1:01/1:30  STALLED  artifacts 25%  gaps 2  delay 1 ms"
+        == "SIMULATED  1:01/1:30  STALLED  artifacts 25%  gaps 2  delay 94 ms  computing 1 ms"
     )
 
 

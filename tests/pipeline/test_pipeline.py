@@ -72,12 +72,12 @@ def test_windows_end_at_whole_samples_and_hold_exactly_their_own():
         text="{version: 1, sources: sensors, clean: {highpass: off, notch: off}, window: 1, "
         "step: 0.03, features: {a: {type: band_power, band: [10, 12], taper: none}}}"
     )
-    impulse = np.zeros((1, 400))
+    impulse = 1e-15 * np.random.default_rng(0).normal(size=(1, 400))  # zeros would be a dropout
     impulse[0, 150] = 1e-5
     steps = Pipeline(loaded, Layout.of_eeg(["Cz"], 100)).push(impulse)
     assert [step.sample for step in steps] == list(range(100, 401, 3))
     assert steps[1].time == 1.03
-    assert [step.sample for step in steps if step.values[0] > 0] == list(range(151, 251, 3))
+    assert [step.sample for step in steps if step.values[0] > 1e-25] == list(range(151, 251, 3))
 
 
 def test_mains_hum_is_removed_at_either_frequency():
@@ -94,7 +94,7 @@ def test_a_test_sine_is_not_taken_for_a_stuck_channel_but_its_end_is():
     loaded = protocol("sources=sensors", "rois=null", "feedback.signal=alpha.Cz", "step=0.1")
     sine = np.tile(20e-6 * np.sin(2 * np.pi * np.arange(25) / 25), 30)
     steps = Pipeline(loaded, Layout.of_eeg(["Cz"], 250)).push(np.r_[sine, np.zeros(250)][None])
-    assert next(step.time for step in steps if step.flags & Flag.FLAT) == pytest.approx(3.7)
+    assert next(step.time for step in steps if step.flags & Flag.FLAT) == pytest.approx(3.1)
 
 
 @pytest.mark.parametrize("fault", [np.nan, np.inf, 1e30, "gap"])

@@ -75,12 +75,14 @@ def test_a_choice_from_a_folder_reaches_another_process(folder):
     assert child.stdout.strip() == b"3.0"
 
 
-def test_a_check_imports_only_what_the_protocol_needs():
+@pytest.mark.parametrize(("method", "needless"), [("fourier", "scipy"), ("fitted", "scipy.signal")])
+def test_a_check_imports_only_what_the_protocol_needs(method, needless):
     program = (
         "import sys, nfb; from nfb.session.preview import preview;"
-        "preview(nfb.load_protocol('alpha-occipital')); print(*sys.modules)"
+        f"chosen = ['features.alpha.method={method}'];"
+        "preview(nfb.load_protocol('alpha-occipital', overrides=chosen)); print(*sys.modules)"
     )
     loaded = set(subprocess.check_output([sys.executable, "-c", program], text=True).split())
     assert "nfb_plugins.features.band_power" in loaded
-    heavy = {"scipy", "mne", "sklearn", "psychopy", "matplotlib", "pylsl", "PyQt6", "pandas"}
+    heavy = {needless, "mne", "sklearn", "psychopy", "matplotlib", "pylsl", "PyQt6", "pandas"}
     assert not loaded & {*heavy, "nfb_plugins.features.roi_correlation"}

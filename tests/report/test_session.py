@@ -70,7 +70,7 @@ def test_the_figures_of_each_block_are_those_of_the_tables(training):
     for block, done in trained.blocks.items():
         own = steps[steps["time"].between(block.start, block.stop, "right") & (steps["scored"] > 0)]
         assert done.mean == pytest.approx(own["signal"].mean(), rel=1e-9, abs=0)
-        assert done.reward_rate == pytest.approx(own["rewarded"][own["flags"] == 0].mean())
+        assert done.reward_rate == pytest.approx(own["rewarded"].mean())
     assert trained.overall.points == steps["score"].max()
     recorded = steps["signal"][steps["time"] <= 12].mean()
     assert trained.baseline_mean == pytest.approx(recorded, rel=0.15, abs=0)

@@ -44,7 +44,7 @@ def test_the_folder_holds_the_resolved_protocol_and_its_provenance(session):
     assert nfb.load_protocol(session.path).to_yaml() == protocol().to_yaml()
     assert "depth: 0.8" in (session.path / "protocol.yaml").read_text()
     assert session.info["plugins"]["features.band_power"].startswith("cortical-nfb ")
-    assert (session.info["format"], session.info["seed"]) == (1, 1)
+    assert (session.info["format"], session.info["seed"]) == (2, 1)
     assert not list(session.path.rglob(".*"))
 
 
@@ -153,9 +153,9 @@ def test_an_operators_changes_take_effect_and_replay(tmp_path):
     assert (finished.ending.status, session.info["bad_channels"]) == ("completed", {"Oz": "marked"})
     at = {entry["action"]: entry["sample"] for entry in session.log}
     steps = session.steps()
-    assert (
-        steps["threshold"][(steps["sample"] > at["set_threshold"]) & (steps["rewarded"] > 0)] == 0
-    ).all()
+    by_hand = (steps["sample"] > at["set_threshold"]) & (steps["sample"] <= at["set_parameter"])
+    assert set(steps["threshold"][by_hand & (steps["rewarded"] > 0)]) == {0}
+    assert steps["threshold"][-1] > 0  # the new band has a threshold of its own
     assert not steps["scored"][
         (steps["sample"] > at["pause"]) & (steps["sample"] <= at["start"])
     ].any()
@@ -216,10 +216,13 @@ def test_a_baseline_of_dead_channels_says_so_and_rewards_nothing(tmp_path):
     assert replay_session(tmp_path).difference is None
 
 
-def test_a_baseline_without_one_clean_window_ends_a_session_that_could_reward_nothing(tmp_path):
+@pytest.mark.parametrize(("judge", "channel"), [("channels", "Fp1"), ("signal", "O1")])
+def test_a_baseline_without_one_clean_window_ends_a_session_that_could_reward_nothing(
+    tmp_path, judge, channel
+):
     layout, samples = simulated(15)
-    samples[0, 300:2_000:500] += 3e-3
-    slow = ("window=3", "feedback.reward=zscore")
+    samples[layout.names.index(channel), 300:2_000:500] += 3e-3
+    slow = ("window=3", "feedback.reward=zscore", f"artifacts.judge={judge}")
     finished = run_on(tmp_path / "first", protocol(*slow), recording(layout, samples))
     assert (finished.ending.status, finished.seconds) == ("failed", 10)
     again = protocol(*slow, f"calibration.file={finished.folder}")

@@ -101,7 +101,7 @@ def test_mu_falls_opposite_the_moving_fist(data, subject):
         recording = nfb.open_recording(data / f"eegmmidb/{subject}{run}.edf")
         table = nfb.compute_features(nfb.load_protocol("mu-motor"), recording)
         for event in recording.events:
-            during = (table.times >= event.onset + 1.5) & (table.times <= event.onset + 3.5)
+            during = (table.times >= event.onset + 0.5) & (table.times <= event.onset + 3.5)
             if event.label in balance:
                 ratio = table["mu.left"][during].mean() / table["mu.right"][during].mean()
                 balance[event.label].append(np.log(ratio))
