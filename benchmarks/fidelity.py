@@ -38,6 +38,10 @@ SIZES = (0.3, 1.0, 3.0)
 STRETCH_SECONDS = 1.5
 OCCIPITAL = ("O1", "Oz", "O2")
 _ONE_MINUTE = "blocks=[{type: rest, duration: 60}, {type: feedback}]"
+_ONE_MINUTE_QUIETLY = (
+    "blocks=[{type: rest, duration: 30, instructions: ''},"
+    "{type: feedback, duration: 60, instructions: ''}]"
+)
 # These must find their conditions among the run's own events.
 ON_THE_RUNS = {
     "cspvarica-flow": ["sources.conditions=[T1, T2]"],
@@ -45,6 +49,7 @@ ON_THE_RUNS = {
     "alpha-personal": ["sources.conditions=[T0, T1]", _ONE_MINUTE],
 }
 _LONGEST_LAG_SECONDS = 1.5
+_PEOPLE_ON_SCREEN = 3
 _PLAIN, _IN_MS = ("4.2f", 1, ""), ("4.0f", 1e3, "ms")
 _FORMS = {"r": _PLAIN, "travel": _PLAIN, "lag": _IN_MS, "stated": _IN_MS}  # the rest are shares
 # Where a source is planted, and its decoy.
@@ -132,6 +137,19 @@ def feedback_figures(name, path, overrides=()):
     return figures
 
 
+def screen_figures(name, path, overrides=()):
+    """Run in real time with a real window, and return the delay of the level at its flips."""
+    protocol = nfb.load_protocol(name, overrides=["seed=1", _ONE_MINUTE_QUIETLY, *overrides])
+    feed, (names, sfreq, samples) = FileFeed(nfb.open_recording(path), True), planted.volts_of(path)
+    with tempfile.TemporaryDirectory() as scratch:
+        run_session(protocol, feed, "s1", out=Path(scratch), headless=False)
+        session = nfb.SessionFolder(scratch)
+        frames = session.frames()
+    drawn = {"level": frames["level"], "sample": 1.5 + (frames["flip"] - feed.start_time) * sfreq}
+    fit, lag = best_fit(drawn, occipital_amplitude(names, samples, sfreq), sfreq)
+    return {"stated": session.info["delay"]["total"], "lag": lag, "r": fit}
+
+
 def artifact_figures(name, path, overrides=(), sizes=SIZES):
     """Return the share rewarded in the stretches after planted artifacts, and without them."""
     names, sfreq, samples = planted.volts_of(path)
@@ -206,7 +224,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--people", type=Path, default=DATA / "eegmmidb")
     parser.add_argument("--runs", nargs="+", default=["R04", "R08", "R12"])
-    parser.add_argument("--only", nargs="+", help="protocols, and feedback, artifacts or source")
+    parser.add_argument("--only", nargs="+", help="protocols; feedback, artifacts, source, screen")
     parser.add_argument("--set", action="append", default=[], dest="overrides")
     arguments = parser.parse_args()
     people = {}
@@ -217,7 +235,7 @@ def main() -> None:
     names = [name for name, one in protocols.items() if one.feedback and not one.classifier]
     names, parts = (
         [one for one in choices if one in (arguments.only or ())] or choices
-        for choices in (names, ["feedback", "artifacts", "source"])
+        for choices in (names, ["feedback", "artifacts", "source", "screen"])
     )
     print(f"Means, then each of {', '.join(people)}")
     for name in names:
@@ -229,7 +247,15 @@ def main() -> None:
     if "source" in parts and len(arguments.runs) > 1:
         found = Parallel(2)(map(delayed(source_figures), people.values()))
         title = "A simulated source with 5% of the band's power, beside a decoy with 10%"
-        show(title, {key: np.array([one[key] for one in found]) for key in found[0]})
+        show(title, _by_figure(found))
+    if "screen" in parts and "alpha-occipital" in names:
+        firsts = [paths[0] for paths in people.values()][:_PEOPLE_ON_SCREEN]
+        found = [screen_figures("alpha-occipital", path, arguments.overrides) for path in firsts]
+        show("alpha-occipital at the flips of a real window, against O1 Oz O2", _by_figure(found))
+
+
+def _by_figure(people):
+    return {key: np.array([one[key] for one in people]) for key in people[0]}
 
 
 if __name__ == "__main__":

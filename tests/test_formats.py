@@ -11,10 +11,11 @@ import nfb
 from nfb.pipeline.offline import play
 from nfb.protocol.model import PROTOCOL_VERSION
 from nfb.record.format import SESSION_FORMAT, STEP_COLUMNS
+from nfb.report.across import write_report_across_sessions
 from nfb.session.journal import step_row
 from nfb.session.replay import rebuild
 from nfb.study.folder import STUDY_FORMAT, Study
-from tests.report.sessions import reported
+from tests.report.sessions import reported, words
 
 FIXTURES = Path(__file__).parent / "fixtures"
 
@@ -43,6 +44,12 @@ def test_so_does_one_with_artifacts_dropouts_and_changes_and_it_gets_a_report(ve
     assert {"set_threshold", "set_parameter"} <= {entry["action"] for entry in session.log}
     assert_given_again(session)
     assert re.search(r"Delay from brain to screen \d+ ms", reported(folder))
+
+
+def test_sessions_of_one_protocol_in_two_formats_differ_only_in_its_revision(tmp_path):
+    sessions = [FIXTURES / f"session-{version}" for version in (1, SESSION_FORMAT)]
+    text = words(write_report_across_sessions(sessions, tmp_path / "all.html"))
+    assert "differ in these parts of the protocol: revision." in text
 
 
 def assert_given_again(session):

@@ -78,6 +78,7 @@ class Suspects:
         self._by_the_eyes = np.append(near_the_eyes(layout), False)
         further = np.arange(len(self._rows), self._patterns.shape[1])
         self._of_blinks = np.concatenate([np.flatnonzero(self._by_the_eyes), further])
+        self._lids = reference[near_the_eyes(layout)].sum(axis=0)
         self._largest = np.append(cleaning.detector.limits, np.inf)
 
         enough = calibration.usable.sum() >= _LEAST_CLEAN_SHARE * present.sum()
@@ -124,6 +125,7 @@ class Suspects:
         self._power = np.zeros((2, n_rows))
         self._until = np.zeros((len(_CAUSES), self._patterns.shape[1]), dtype=int)
         self._waveform = History(len(self._patterns), max(self._window, self.lookback), self._hop)
+        self._eye_course = History(1, self.lookback, self._hop)
         self._blink_power = 0.0
         self._blame = np.zeros(len(_CAUSES))
         self._count, self._last_found = 0, -self._window
@@ -133,6 +135,7 @@ class Suspects:
         piece = recent[:, -n_new:]
         self._count += n_new
         self._test(piece)
+        self._eye_course.append(self._lids[None] @ (piece if removed is None else piece + removed))
         if removed is not None:
             power = np.vdot(removed, removed) / n_new
             self._blink_power += self._share(n_new) * (power - self._blink_power)
@@ -145,6 +148,10 @@ class Suspects:
             return
         overlaps = self._overlaps[np.ix_(suspects, suspects)]
         sizes = np.linalg.solve(overlaps, self._readings[suspects] @ recent)
+        if self._oddness is not None:
+            # What does not move with the eyes is brain signal that the other channels miss.
+            of_eyes = found[0, suspects] & ~found[1:, suspects].any(axis=0)
+            sizes[of_eyes] = _along(sizes[of_eyes], self._eye_course.last(self.lookback)[0])
         self._waveform.rewrite(self._patterns[:, suspects] @ sizes)
         self._last_found = self._count
         effects = self._weights[suspects] * np.square(sizes).sum(axis=1)
@@ -185,12 +192,19 @@ class Suspects:
         large = slow | (np.abs(signals).max(axis=1) > self._largest)
         eyes = large & self._by_the_eyes
         eyes |= slow & eyes.any()  # a blink reaches far beyond the forehead
-        self._until[:, : len(signals)][np.array([eyes, large, fast])] = until
+        self._until[:, : len(signals)][np.array([eyes, large & ~eyes, fast])] = until
         if self._oddness is not None:
             # One odd channel makes its neighbours look odd too, so only the worst is named.
             oddness = np.abs(self._oddness @ piece).max(axis=1)
             if oddness[worst := oddness.argmax()] > _ODD_DEVIATIONS:
                 self._until[1, worst] = until
+
+
+def _along(signals: Signal, course: Floats) -> Signal:
+    """Return the part of each signal that is constant, or has the shape of `course`."""
+    shape = course - course.mean()
+    fitted = np.outer(signals @ shape / (shape @ shape or 1.0), shape)
+    return signals.mean(axis=1, keepdims=True) + fitted
 
 
 def _other_blinks(removed: Signal, eeg: Mask) -> Floats:

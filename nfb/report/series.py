@@ -105,7 +105,7 @@ def summarise(
     return Summary(
         folder=folder,
         info={key: value for key, value in digest.info.items() if key not in ("layout", "outputs")},
-        written=digest.settings.written,
+        written=digest.settings.completed(),
         protocol_text=digest.settings.text,
         seconds=digest.course.seconds,
         artifact_rate=artifact_rate(digest),

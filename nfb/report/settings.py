@@ -16,6 +16,7 @@ from nfb.pipeline.bank import bands_of
 from nfb.plugin.choice import Choice, choose
 from nfb.plugin.guard import preparing
 from nfb.plugin.registry import Registry
+from nfb.protocol.load import session_protocol
 from nfb.record import format as files
 from nfb.stimulus.paradigm import Contrast
 from nfb.text import read_text
@@ -28,7 +29,7 @@ _SECTIONS = (
 
 class Settings:
     def __init__(self, folder: Path, plugins: Iterable[str | Path] = ()) -> None:
-        path = folder / files.PROTOCOL
+        self._folder, path = folder, folder / files.PROTOCOL
         self.text = read_text(path)
         self.written: dict[str, Any] = _plain_values(self.text, path)
         """The protocol as plain values, with every default resolved."""
@@ -36,6 +37,14 @@ class Settings:
         self.missing: dict[str, None] = {}
         """The plugins that were needed and could not be had, in the order of asking."""
         self._context = {"registry": self.registry, "folder": folder, "files_must_exist": False}
+
+    def completed(self) -> dict[str, Any]:
+        """Return `written` with the keys that came after the session, if its plugins are here."""
+        try:
+            protocol = session_protocol(self._folder, self.registry.folders)
+        except NfbError:
+            return self.written
+        return _plain_values(protocol.to_yaml(), self._folder / files.PROTOCOL)
 
     @property
     def features(self) -> dict[str, dict[str, Any]]:

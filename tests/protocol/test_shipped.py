@@ -31,6 +31,17 @@ def test_is_valid_and_fits_the_schema(name, validator):
     validator.validate(parse_document(shipped_protocols()[name].read_text("utf-8"), name).value)
 
 
+def test_every_protocol_that_feeds_back_band_power_does_so_with_little_delay():
+    delays = {}
+    for name in shipped_protocols():
+        protocol = load_protocol(name)
+        kinds = {feature.name for feature in protocol.features.values()}
+        if protocol.feedback and not protocol.classifier and kinds == {"band_power"}:
+            delays[name] = preview(protocol)["feedback"]["delay"]["total"]
+    assert len(delays) >= 8
+    assert max(delays.values()) < 0.25, delays
+
+
 @pytest.mark.parametrize(("old", "new"), [("band:", "bnd:"), ("band_power", "x"), ("step", "stp")])
 def test_the_schema_catches_mistakes(validator, old, new):
     assert validator.is_valid(parse_document(ALPHA, "t").value)
