@@ -3,6 +3,7 @@
 import math
 from abc import abstractmethod
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
@@ -53,7 +54,7 @@ class RewardRule(Plugin):
         """True if the rule can give no threshold without a baseline."""
         return False
 
-    @property
+    @cached_property
     def promised_rate(self) -> float | None:
         """The share of the training time that the rule means to reward, if it has one."""
         return None

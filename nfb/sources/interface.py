@@ -3,6 +3,7 @@
 from abc import abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import ClassVar
 
@@ -60,7 +61,7 @@ class Sources(Plugin):
         """True if the model without a calibration is only a stand-in for the one asked for."""
         return False
 
-    @property
+    @cached_property
     def localiser(self) -> tuple[str, ...]:
         """The blocks or events that it is fitted on. They are then kept for it, and are no part of
         the feedback's baseline if a rest block can be that."""

@@ -4,6 +4,7 @@ import math
 from abc import abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any, ClassVar
 
 from nfb.feedback.shown import Shown
@@ -32,7 +33,7 @@ class Display(Plugin):
 
     needs_sound: ClassVar[bool] = False
 
-    @property
+    @cached_property
     def easing(self) -> float:
         """The seconds by which what it shows trails `Shown`. They count in the stated delay."""
         return 0.0

@@ -169,7 +169,7 @@ class _LivePredictor(Predictor):
 
 
 def _compare_cleaning(trained: Protocol, running: Protocol) -> None:
-    for key in ("highpass", "lowpass", "notch", "eog", "asr"):
+    for key in ("highpass", "lowpass", "notch", "eog", "blinks", "asr"):
         then, now = getattr(trained.clean, key), getattr(running.clean, key)
         if then == now:
             continue

@@ -1,5 +1,7 @@
 """What the picture and the video share: a view that clears with success."""
 
+from functools import cached_property
+
 from nfb.feedback.shown import Shown
 from nfb.options import Duration
 from nfb.stimulus.display import Display, Fade
@@ -13,7 +15,7 @@ class Clearing(Display):
         clears_in: Duration = 2
         """About how long the view takes to clear while rewarded, and to cloud over while not."""
 
-    @property
+    @cached_property
     def easing(self) -> float:
         return max(self.params.clears_in, 0.5) / 2  # any faster could flicker
 

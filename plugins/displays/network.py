@@ -1,6 +1,7 @@
 """A network of ROIs."""
 
 import re
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -38,7 +39,7 @@ class Network(Display):
 
     params: Params
 
-    @property
+    @cached_property
     def easing(self) -> float:
         return _FADE_SECONDS
 

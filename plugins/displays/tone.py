@@ -1,6 +1,7 @@
 """Feedback by ear."""
 
 import math
+from functools import cached_property
 from typing import Any
 
 from pydantic import Field
@@ -30,7 +31,7 @@ class Tone(Display):
     params: Params
     needs_sound = True
 
-    @property
+    @cached_property
     def easing(self) -> float:
         return HUM_DELAY
 

@@ -1,4 +1,5 @@
 import math
+from functools import cached_property
 
 from pydantic import Field
 
@@ -30,7 +31,7 @@ class Percentile(RewardRule):
     def needs_baseline(self) -> bool:
         return self.params.memory == 0
 
-    @property
+    @cached_property
     def promised_rate(self) -> float:
         return self.params.rate
 

@@ -1,4 +1,5 @@
 import math
+from functools import cached_property
 
 from pydantic import Field
 
@@ -27,7 +28,7 @@ class Staircase(RewardRule):
     def needs_baseline(self) -> bool:
         return True
 
-    @property
+    @cached_property
     def promised_rate(self) -> float:
         return self.params.rate
 

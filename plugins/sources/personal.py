@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import pairwise
 from pathlib import Path
 from typing import Self
@@ -74,7 +75,7 @@ class Personal(MinimumNorm):
     def needs_baseline(self) -> bool:
         return True
 
-    @property
+    @cached_property
     def localiser(self) -> tuple[str, ...]:
         return self.params.conditions
 
