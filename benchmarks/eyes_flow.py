@@ -36,7 +36,9 @@ def held_out_auc(data: Path, subject: str, step: float = 0.25) -> float:
     n_samples = round(SECONDS * runs[0].layout.sfreq)
     baseline = Baseline(runs[0].signal(0, n_samples // 2))
     steps = [
-        Pipeline(protocol, run.layout, baseline=baseline).push(run.read(0, n_samples))
+        Pipeline(protocol, run.layout, baseline=baseline, conducted=True).push(
+            run.read(0, n_samples)
+        )
         for run in runs
     ]
     flows = np.log([step.values for run in steps for step in run])

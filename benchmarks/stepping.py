@@ -20,7 +20,7 @@ class Stepper:
     def __init__(self, sections: str, channels=CAP, sfreq: float = 512) -> None:
         protocol = parse_protocol(f"{{version: 1, step: 0.02, {sections}}}")
         participant = nfb.SimulatedParticipant(channels=channels, sfreq=sfreq, blinks=False)
-        self.pipeline = pipeline = nfb.Pipeline(protocol, participant.layout)
+        self.pipeline = pipeline = nfb.Pipeline(protocol, participant.layout, conducted=True)
         pipeline.apply(Collect(True))
         pipeline.push(participant.generate(pipeline.hop_end_from(round(_BASELINE_SECONDS * sfreq))))
         for action in (Calibrate(), Score(True)):

@@ -1,18 +1,19 @@
-"""Push samples through a protocol's pipeline from your own program. The EEG here is simulated."""
+"""Run a session from your own program, and act on its feedback. The participant is simulated."""
 
-import numpy as np
+import tempfile
 
 import nfb
 
-participant = nfb.SimulatedParticipant(seed=1)
-pipeline = nfb.Pipeline(nfb.load_protocol("alpha-occipital"), participant.layout)
-column = pipeline.outputs.index("alpha.occipital")
-
-for state in ("eyes_open", "eyes_closed"):
-    participant.react(state)
-    steps = []
-    for _ in range(100):
-        # Chunks of any size give the same steps.
-        steps += pipeline.push(participant.generate(25))
-    power = np.median([step.values[column] for step in steps if not step.flags])
-    print(f"{state}: occipital alpha {power:.3g} (A m)^2")
+with tempfile.TemporaryDirectory() as folder:
+    options = {"simulate": True, "fast": True, "duration": 45, "report": False}
+    with nfb.Session("alpha-occipital", subject="s1", out=folder, **options) as session:
+        was_rewarded = False
+        for step in session:
+            for event in step.events:
+                if event.columns["origin"] == "block":
+                    print(f"{event.onset:.0f} s: {event.label}")
+            if step.rewarded and not was_rewarded:
+                session.mark("burst", power=step["alpha.occipital"])
+            was_rewarded = step.rewarded
+    bursts = [one for one in nfb.SessionFolder(folder).events if one.label == "burst"]
+    print(f"{len(bursts)} bursts. The session replays: {nfb.replay(folder).matches}")

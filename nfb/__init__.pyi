@@ -2,6 +2,10 @@ from . import cues, numerics, testing, transformers
 from .acquire.layout import Layout
 from .acquire.recording import Event, Recording
 from .analysis.feedback import feedback_protocol
+from .api.analyses import analyze
+from .api.classifiers import evaluate, train
+from .api.reports import write_report
+from .api.session import Session
 from .classify.interface import Classifier, ClassifierSetup, SignalClassifier
 from .clean.calibration import Calibration
 from .clean.flags import Flag
@@ -13,18 +17,22 @@ from .head.load import load_head
 from .head.model import Head
 from .head.rois import resolve_rois
 from .options import Band, Duration, Seconds, UserPath
-from .pipeline.pipeline import Pipeline, Step
+from .pipeline.pipeline import Pipeline
+from .pipeline.step import Step
 from .protocol.load import load_protocol
 from .protocol.model import Protocol
 from .record.analysis_result import AnalysisResult
 from .record.folder import SessionFolder
 from .record.open import open_recording
 from .session.feature_table import FeatureTable, compute_features
+from .session.replay import Replay, replay
 from .simulate.participant import SimulatedParticipant
 from .sources.interface import Sources, SourceSetup
 from .sources.model import SourceModel
 from .stimulus.display import Display, DisplaySetup
 from .stimulus.paradigm import Contrast, Paradigm, Run
+from .training.model import TrainedModel
+from .training.model_file import load_model
 
 __all__ = [
     "AnalysisResult",
@@ -47,10 +55,12 @@ __all__ = [
     "Pipeline",
     "Protocol",
     "Recording",
+    "Replay",
     "RewardRule",
     "RewardSetup",
     "Run",
     "Seconds",
+    "Session",
     "SessionFolder",
     "Setup",
     "Shown",
@@ -60,15 +70,22 @@ __all__ = [
     "SourceSetup",
     "Sources",
     "Step",
+    "TrainedModel",
     "UserPath",
+    "analyze",
     "compute_features",
     "cues",
+    "evaluate",
     "feedback_protocol",
     "load_head",
+    "load_model",
     "load_protocol",
     "numerics",
     "open_recording",
+    "replay",
     "resolve_rois",
     "testing",
+    "train",
     "transformers",
+    "write_report",
 ]

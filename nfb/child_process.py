@@ -3,22 +3,24 @@
 import multiprocessing
 import os
 import signal
+import sys
 import threading
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
+from types import ModuleType
 
 
 @contextmanager
-def ignoring_interrupts() -> Iterator[None]:
-    """A child started within inherits this, and so prints no traceback at an early Ctrl-C."""
-    if threading.current_thread() is not threading.main_thread():
+def starting_child() -> Iterator[None]:
+    """A child started within ignores an early Ctrl-C, and does not run the user's script again."""
+    with ExitStack() as undo:
+        if threading.current_thread() is threading.main_thread():
+            undo.callback(
+                signal.signal, signal.SIGINT, signal.signal(signal.SIGINT, signal.SIG_IGN)
+            )
+        undo.callback(sys.modules.__setitem__, "__main__", sys.modules["__main__"])
+        sys.modules["__main__"] = ModuleType("__main__")
         yield
-        return
-    handler = signal.signal(signal.SIGINT, signal.SIG_IGN)
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGINT, handler)
 
 
 def attach_to_engine() -> None:

@@ -50,3 +50,7 @@ def minutes(seconds: float) -> str:
 def block_clock(seconds: float, planned: float, between: str) -> str:
     """A block that waits for an answer outlasts its plan, which is then no longer shown."""
     return minutes(seconds) + f"{between}{minutes(round(planned))}" * (0 < planned > seconds - 1)
+
+
+def clock_time(seconds: float) -> str:
+    return minutes(round(seconds))

@@ -31,6 +31,7 @@ from nfb.stimulus.plan import StagePlan
 from nfb.stimulus.screen import has_display
 from nfb.stimulus.stage import BlockEnded, Closed, CueBegan, Flips
 from nfb.stimulus.window_stage import WindowStage
+from nfb.training.fitted import from_arrays, to_arrays
 
 __all__ = ["check_plugin", "load_plugin"]
 
@@ -161,10 +162,10 @@ def _check_classifier(choice: Choice[Any]) -> None:
     inputs = np.array([plugin.extract(window) for window in windows])
     inputs = plugin.normalise(plugin.fit_norm(inputs[:90]), inputs)
     fitted = plugin.fit(inputs[:90], classes[:90])
-    _require(
-        all(np.asarray(array).dtype.kind in "biuf" for array in fitted.values()),
-        "fit returns something other than arrays of numbers",
-    )
+    try:
+        stored = from_arrays(to_arrays(fitted, choice.plugin), choice.plugin)
+    except NfbError as error:
+        raise AssertionError(f"The plugin breaks its contract: {error}") from None
     probabilities = plugin.predict(fitted, inputs[90:])
     _require(probabilities.shape == (30, 3), "predict does not give (windows, classes)")
     _require(
@@ -173,6 +174,10 @@ def _check_classifier(choice: Choice[Any]) -> None:
     )
     _require(
         (probabilities.argmax(axis=1) == classes[90:]).mean() > 0.8, "it fails on plain classes"
+    )
+    _require(
+        np.allclose(plugin.predict(stored, inputs[90:]), probabilities),
+        "it predicts otherwise once it has been saved",
     )
     plugin.fit(inputs[:90], random.permutation(classes[:90]))
     _require(

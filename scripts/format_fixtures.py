@@ -1,4 +1,4 @@
-"""Stores a small simulated example of today's protocol, session and study formats for the tests.
+"""Stores a small simulated example of today's protocol, session, study and model formats.
 
 Run it when a format's version rises. It never replaces an example: old ones must keep opening.
 """
@@ -15,7 +15,7 @@ import numpy as np
 from nfb.acquire.file_feed import FileFeed
 from nfb.acquire.recording import Recording
 from nfb.pipeline.actions import SetParameter, SetThreshold
-from nfb.pipeline.pipeline import Step
+from nfb.pipeline.step import Step
 from nfb.protocol.load import parse_protocol
 from nfb.protocol.model import PROTOCOL_VERSION
 from nfb.record.format import SESSION_FORMAT
@@ -24,6 +24,7 @@ from nfb.session.run import run_session
 from nfb.session.simulation import participant_for
 from nfb.simulate.feed import SimulatedFeed
 from nfb.study.folder import STUDY_FORMAT, Study
+from nfb.training.model_file import MODEL_FORMAT, load_model
 
 FIXTURES = Path(__file__).parent.parent.absolute() / "tests" / "fixtures"
 PROTOCOL = """
@@ -104,6 +105,9 @@ def main() -> None:
             if not (FIXTURES / name).exists():
                 (shutil.copytree if source.is_dir() else shutil.copy)(source, FIXTURES / name)
                 print(f"Wrote tests/fixtures/{name}")
+        if not (model := FIXTURES / f"model-{MODEL_FORMAT}.model").exists():
+            load_model(FIXTURES / "model-1.model").save(model)
+            print(f"Wrote tests/fixtures/{model.name}")
         os.chdir(FIXTURES)
 
 

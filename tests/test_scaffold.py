@@ -6,7 +6,7 @@ import pytest
 from nfb import NfbError, SessionFolder
 from nfb.plugin.registry import KINDS
 from nfb.scaffold import new_plugin
-from nfb.session.replay import replay_session
+from nfb.session.replay import replay
 from tests.making import protocol, run_simulated
 
 
@@ -35,9 +35,9 @@ def test_the_written_plugins_run_a_session_together(folder, tmp_path):
     )
     assert run_simulated(tmp_path, loaded).score > 0
     assert [event.label for event in SessionFolder(tmp_path).events].count("word") == 3
-    assert replay_session(tmp_path, plugins=[folder]).difference is None
+    assert replay(tmp_path, plugins=[folder]).difference is None
     with pytest.raises(NfbError, match="needs --plugins DIR"):
-        replay_session(tmp_path)
+        replay(tmp_path)
 
 
 @pytest.mark.parametrize(

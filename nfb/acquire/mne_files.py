@@ -23,14 +23,38 @@ SIMULATED_NOTE = "Simulated data, not a recording of a person."
 """The description of an exported file that holds simulated data."""
 
 _BREAK = re.compile(rf"((bad|edge)[ _])?boundary|new segment/.*|bad_acq_skip|{GAP_LABEL}", re.I)
+_BRAINVISION = (".eeg", ".vhdr")  # MNE names the file of the samples
 _BRAINVISION_CODE = re.compile(r"([A-Z]) +(\d+)")
 _WORTH_TELLING = re.compile(r"does not match the file size|not found|truncat")
 
 
 def read_with_mne(path: Path) -> Contents:
     raw = _open(path)
-    marks, gaps = _annotations(raw, path)
+    simulated = SIMULATED_NOTE in _descriptions(raw, path)
+    return _contents(raw, str(path), _declared(raw, path), *_file_annotations(raw, path), simulated)
 
+
+def contents_of_raw(raw: Any) -> Contents:
+    """Take an `mne.io.Raw` as it is now: in SI units, with its own types, events and bads."""
+    origin = Path(raw.filenames[0] or "")
+    typed = not origin.name or ".fif" in origin.name.lower()
+    channels = [
+        Declared(label, _stated_kind(kind, typed), SI_UNITS.get(kind, ""))
+        for label, kind in zip(raw.ch_names, raw.get_channel_types(), strict=True)
+    ]
+    marks, gaps = _marks(raw, raw.annotations, None, origin.suffix.lower() in _BRAINVISION)
+    simulated = SIMULATED_NOTE in (raw.info["description"] or "")
+    return _contents(raw, str(origin), channels, marks, gaps, simulated)
+
+
+def _contents(
+    raw: Any,
+    name: str,
+    channels: list[Declared],
+    marks: list[Mark],
+    gaps: dict[int, float],
+    simulated: bool,
+) -> Contents:
     def read(start: int, stop: int) -> np.ndarray:
         stop = min(stop, raw.n_times)
         if start >= stop:
@@ -38,17 +62,17 @@ def read_with_mne(path: Path) -> Contents:
         try:
             return raw.get_data(start=start, stop=stop, verbose="error")
         except (OSError, ValueError, RuntimeError, AssertionError) as error:
-            raise NfbError(f"{path} is cut short or damaged: {error}") from error
+            raise NfbError(f"{name} is cut short or damaged: {error}") from error
 
     return Contents(
-        _declared(raw, path),
+        channels,
         raw.info["sfreq"],
         int(raw.n_times),
         read,
         marks,
         gaps,
         bad_rows=[raw.ch_names.index(name) for name in raw.info["bads"]],
-        simulated=SIMULATED_NOTE in _descriptions(raw, path),
+        simulated=simulated,
         mne_info=raw.info,
     )
 
@@ -109,20 +133,25 @@ def _declared(raw: Any, path: Path) -> list[Declared]:
     channels = []
     for row, (label, kind) in enumerate(zip(raw.ch_names, raw.get_channel_types(), strict=True)):
         if kind not in SI_UNITS:
-            channels.append(Declared(label, kind if kind == "stim" else "misc"))
+            channels.append(Declared(label, _stated_kind(kind, typed)))
             continue
         unit = SI_UNITS[kind] if typed else stored_units.get(label, SI_UNITS[kind])
         applied = unit_scale(unit) or 1.0
         if isinstance(factors, np.ndarray) and len(factors) == len(raw.ch_names):
             applied = float(factors[row]) or 1.0
             unit = unit if label in stored_units else {1e-6: "µV", 1e-3: "mV"}.get(applied, "V")
-        # Where a format has no types, MNE calls everything EEG.
-        stated_kind = kind if typed or kind != "eeg" else ""
-        channels.append(Declared(label, stated_kind, "" if unit == "n/a" else unit, applied))
+        unit = "" if unit == "n/a" else unit
+        channels.append(Declared(label, _stated_kind(kind, typed), unit, applied))
     return channels
 
 
-def _annotations(raw: Any, path: Path) -> tuple[list[Mark], dict[int, float]]:
+def _stated_kind(kind: str, typed: bool) -> str:
+    if kind not in SI_UNITS:
+        return kind if kind == "stim" else "misc"
+    return kind if typed or kind != "eeg" else ""  # without types, MNE calls everything EEG
+
+
+def _file_annotations(raw: Any, path: Path) -> tuple[list[Mark], dict[int, float]]:
     import mne
 
     sfreq, last = raw.info["sfreq"], int(raw.n_times) - 1
@@ -130,12 +159,19 @@ def _annotations(raw: Any, path: Path) -> tuple[list[Mark], dict[int, float]]:
         timing = record_timing(path, last + 1, sfreq)
     except ValueError:
         raise NfbError(f"{path} says that it has breaks, but not where. It is damaged.") from None
-    notes, gaps = raw.annotations, {}
+    notes = raw.annotations
     if timing and timing.gaps:
         # Read again, as MNE has dropped those that are later than the samples alone would last.
-        notes, gaps = mne.read_annotations(path), timing.gaps
+        notes = mne.read_annotations(path)
     brainvision = path.suffix.lower() in (".vhdr", ".ahdr") and not _has_sidecar(path, "events")
-    marks = []
+    return _marks(raw, notes, timing, brainvision)
+
+
+def _marks(
+    raw: Any, notes: Any, timing: Any, brainvision: bool
+) -> tuple[list[Mark], dict[int, float]]:
+    sfreq, last = raw.info["sfreq"], int(raw.n_times) - 1
+    marks, gaps = [], dict(timing.gaps) if timing else {}
     for note in notes:
         onset = note["onset"] - raw.first_time
         sample = timing.sample_at(onset) if timing else round(onset * sfreq)

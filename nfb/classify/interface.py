@@ -2,17 +2,16 @@
 
 from abc import abstractmethod
 from dataclasses import dataclass
-from typing import ClassVar, Literal, TypeAlias
+from typing import Any, ClassVar, Literal, TypeAlias
 
-import numpy as np
 from pydantic import Field
 
 from nfb.arrays import Floats, Indices
 from nfb.options import Band
 from nfb.plugin.base import Plugin
 
-Fitted: TypeAlias = dict[str, np.ndarray]
-"""All that was learned, as named arrays of numbers. They are what a model file stores."""
+Fitted: TypeAlias = dict[str, Any]
+"""All that was learned, as named arrays or fitted estimators. A model file stores them."""
 
 
 @dataclass(frozen=True)
@@ -30,6 +29,10 @@ class Classifier(Plugin):
     Only `fit` and `predict` must be written. A window goes through `extract`, `normalise` and
     `predict`. One instance serves every fold, so it must keep nothing that it learns on `self`.
     """
+
+    trusted: ClassVar[tuple[str, ...]] = ()
+    """The full names of the classes and functions in what it learns, as `module.Class`.
+    Those of scikit-learn, pyRiemann and the plugin's own module need not be listed."""
 
     @property
     def features(self) -> list[str] | None:

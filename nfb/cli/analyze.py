@@ -1,11 +1,11 @@
-import json
 import sys
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from nfb.cli.shared import PluginsOption, ProtocolArgument, SetOption, open_protocol
+import nfb
+from nfb.cli.shared import PluginsOption, ProtocolArgument, SetOption
 
 _INTERRUPTED = 130
 
@@ -48,26 +48,22 @@ def analyze(
     Files are grouped into people by a session's subject, by the `sub-` of BIDS, or by the first
     word and number of their names: S001R04.edf and S001R08.edf are both of S001.
     """
-    if people:
-        overrides = [*(overrides or ()), f"analysis.people.pattern={json.dumps(people)}"]
-    opened = open_protocol(protocol, overrides, plugins)
-
-    from nfb.analysis.run import analyze as run_analysis
-    from nfb.report.analysis import write_analysis_report
+    from nfb.record.format import REPORT
     from nfb.report.analysis_summary import summarise
 
     try:
-        result = run_analysis(
-            opened,
-            files,
-            out,
+        result = nfb.analyze(
+            *(protocol, files),
+            out=out,
             labels=labels or (),
+            people=people,
             jobs=jobs,
             scheduler=scheduler,
             overwrite=overwrite,
+            set=overrides or (),
+            plugins=plugins or (),
         )
     except KeyboardInterrupt:
         print("Stopped. The same command carries on from here.", file=sys.stderr)
         raise typer.Exit(_INTERRUPTED) from None
-    print(*summarise(result), sep="\n", flush=True)
-    print(f"Report: {write_analysis_report(result)}")
+    print(*summarise(result), f"Report: {result.path / REPORT}", sep="\n")

@@ -6,6 +6,7 @@ from typing import Annotated, Any
 import typer
 
 from nfb.cli import shared
+from nfb.readable import clock_time
 
 _MOST_NAMES = 8
 _MOST_REGIONS = 12
@@ -74,10 +75,10 @@ def _lines(plan: dict[str, Any]) -> Iterator[str]:
     yield "\nBlocks"
     for block, repeats in groupby(plan["blocks"]):
         count = len(list(repeats))
-        length = shared.clock_time(block["duration"]) + f" x {count}" * (count > 1)
+        length = clock_time(block["duration"]) + f" x {count}" * (count > 1)
         roles = ", ".join(role for role in ("baseline", "feedback") if block[role])
         yield f"  {block['name']:<16} {block['type']:<16} {length:<11} {roles}".rstrip()
-    yield f"Duration  {shared.clock_time(plan['duration'])}, without instructions and answers"
+    yield f"Duration  {clock_time(plan['duration'])}, without instructions and answers"
 
 
 def _visibility(regions: dict[str, dict[str, Any]]) -> Iterator[str]:

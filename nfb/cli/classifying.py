@@ -1,13 +1,10 @@
 """What `nfb train` and `nfb evaluate` have in common."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Annotated
 
 import typer
-
-from nfb.acquire.suffixes import RECORDING_SUFFIXES
-from nfb.errors import NfbError
 
 FilesArgument = Annotated[
     list[Path], typer.Argument(metavar="FILE...", help="Recordings or session folders.")
@@ -24,20 +21,6 @@ BlockOption = Annotated[
     list[str] | None,
     typer.Option("--block", metavar="NAME", help="Use only this block of a session."),
 ]
-
-
-def check_output(out: Path, inputs: Iterable[Path]) -> None:
-    """Refuse to write over an input, a recording or a part of a session, before the work begins."""
-    if not out.exists():
-        return
-    named = any(one.exists() and out.samefile(one) for one in inputs)
-    in_session = (out.parent / "session.json").exists() and out.name.startswith(
-        ("session.", "protocol.", "events.", "features.")
-    )
-    if out.is_dir() or named or in_session or out.suffix.lower() in RECORDING_SUFFIXES:
-        raise NfbError(
-            f"--out {out} would replace a folder, a recording or an input. Name a new file."
-        )
 
 
 def print_figures(figures: Sequence[tuple[str, str]]) -> None:

@@ -1,5 +1,6 @@
 import logging
 import secrets
+from contextlib import ExitStack
 from typing import Annotated
 
 import typer
@@ -29,7 +30,7 @@ def demo(
 
     from nfb.acquire.lsl_feed import LslFeed
     from nfb.acquire.options import InputOptions
-    from nfb.cli.attend import attend, conclude
+    from nfb.cli.terminal_session import TerminalSession
     from nfb.protocol.shipped import shipped_defaults
     from nfb.session.demo import BLOCK_SECONDS, shortened, side_by_side
     from nfb.session.run import seeded
@@ -48,15 +49,21 @@ def demo(
     loaded = shortened(loaded, participant.layout)
     if monitor:
         loaded = side_by_side(loaded)
-    with SimulatedStream(participant, f"nfb-demo-{secrets.token_hex(4)}") as stream:
-        finished = attend(
-            loaded,
-            LslFeed(stream.name, InputOptions(markers=())),
-            "simulated",
-            [Performer(participant)],
-            monitor=monitor and not headless,
-            out=out,
-            headless=headless,
-            duration=duration or (None if loaded.blocks else BLOCK_SECONDS),
-        )
-    conclude(finished, loaded, report=report, as_json=as_json)
+
+    class Demo(TerminalSession):
+        def _open_feed(self, cleanup: ExitStack) -> LslFeed:
+            name = f"nfb-demo-{secrets.token_hex(4)}"
+            cleanup.enter_context(SimulatedStream(participant, name))
+            self._observers.insert(0, Performer(participant))
+            return LslFeed(name, InputOptions(markers=()))
+
+    Demo(
+        loaded,
+        subject="simulated",
+        out=out,
+        headless=headless,
+        duration=duration or (None if loaded.blocks else BLOCK_SECONDS),
+        monitor=monitor,
+        report=report,
+        as_json=as_json,
+    ).run()

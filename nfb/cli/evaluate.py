@@ -3,11 +3,11 @@ from typing import Annotated
 
 import typer
 
+import nfb
 from nfb.cli.classifying import (
     BlockOption,
     FilesArgument,
     LabelOption,
-    check_output,
     print_confusion,
     print_figures,
 )
@@ -27,24 +27,16 @@ def evaluate(
     plugins: PluginsOption = None,
 ) -> None:
     """Score new recordings with a trained model. The labels of its training still hold."""
-    from nfb.progress import show_progress
-    from nfb.training import evaluate as evaluation
     from nfb.training.labels import parse_labels
-    from nfb.training.model_file import load_model, overridden
 
-    trained = load_model(model, plugins or ())
-    if out:
-        check_output(out, [model, *files])
-    result = evaluation.evaluate(
-        trained,
-        files,
-        parse_labels(labels or ()),
-        protocol=overridden(trained, overrides) if overrides else None,
+    result = nfb.evaluate(
+        *(model, files),
+        labels=parse_labels(labels or ()),
         blocks=blocks or (),
-        progress=show_progress,
+        out=out,
+        set=overrides or (),
+        plugins=plugins or (),
     )
-    if out:
-        result.write(out)
     scores = result.scores()
     if as_json:
         print_json({"table": out and str(out)} | scores)

@@ -4,6 +4,7 @@ from typing import Annotated
 
 import typer
 
+import nfb
 from nfb.cli import shared
 from nfb.errors import NfbError
 
@@ -44,11 +45,9 @@ def replay(
     if out or model:
         raise NfbError("--out and --model belong to a rerun. Add --protocol or --set.")
 
-    from nfb.session.replay import replay_session
-
-    result = replay_session(session, plugins=plugins or (), study=study)
+    result = nfb.replay(session, plugins=plugins or (), study=study)
     if as_json:
-        shared.print_json({"matches": not result.difference, **asdict(result)})
+        shared.print_json({"matches": result.matches, **asdict(result)})
     elif result.difference:
         print(f"The replay differs from the record: {result.difference}")
     else:

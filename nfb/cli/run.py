@@ -1,15 +1,9 @@
-import logging
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from nfb.cli import shared
-from nfb.errors import NfbError
-
-log = logging.getLogger(__name__)
-
-_SIMULATED_SECONDS_WITHOUT_BLOCKS = 60
 
 
 def run(
@@ -44,68 +38,24 @@ def run(
     as_json: shared.JsonOption = False,
 ) -> None:
     """Run a session from an LSL stream, a recording or a simulation."""
-    from nfb.acquire.feed import Feed
-    from nfb.cli.attend import attend, conclude
-    from nfb.record.recorder import check_unused
-    from nfb.session.observer import Observer
-    from nfb.session.provenance import check_subject
-    from nfb.session.run import seeded
-    from nfb.stimulus.screen import has_display
-    from nfb.study.folder import Study
-    from nfb.study.visit import Visit
+    from nfb.cli.terminal_session import TerminalSession
 
-    headless = headless or fast
-    if sum((stream is not None, file is not None, simulate)) > 1:
-        raise NfbError("give only one of --stream, --input and --simulate.")
-    if fast and not (file or simulate):
-        raise NfbError("a stream cannot be hurried. --fast goes with --input or --simulate.")
-    if wait and (headless or not monitor):
-        raise NfbError("--wait needs the monitor, which has the Start button.")
-    loaded = seeded(shared.open_protocol(protocol, overrides, plugins))
-    check_subject(subject)
-    if out:
-        check_unused(out)
-    if not headless and not has_display():
-        raise NfbError("there is no screen for a window. Use --headless to run without one.")
-    visit = Visit(Study(study), subject) if study else None
-
-    feed: Feed
-    observers: list[Observer] = []
-    if simulate:
-        from nfb.session.simulation import Performer, participant_for
-        from nfb.simulate.feed import SimulatedFeed
-
-        participant = participant_for(loaded)
-        feed, observers = SimulatedFeed(participant, paced=not fast), [Performer(participant)]
-        duration = duration or (None if loaded.blocks else _SIMULATED_SECONDS_WITHOUT_BLOCKS)
-        log.info("The participant is simulated.")
-    elif file:
-        from nfb.acquire.file_feed import FileFeed
-        from nfb.record.open import open_recording
-
-        recording = open_recording(file, loaded.input)
-        feed = FileFeed(recording, paced=not fast)
-        planned = duration or sum(block.create().duration() for block in loaded.course())
-        if recording.duration < planned and not model:  # a model shortens the course
-            lengths = map(shared.clock_time, (recording.duration, planned))
-            log.info("The recording lasts %s, so the session ends before its planned %s.", *lengths)
-        if not fast:
-            log.info("The recording plays in real time; --fast does without windows and waiting.")
-    else:
-        from nfb.acquire.lsl_feed import LslFeed
-
-        feed = LslFeed(stream, loaded.input)
-    finished = attend(
-        loaded,
-        feed,
-        subject,
-        observers,
-        monitor=monitor and not headless,
+    TerminalSession(
+        protocol,
+        subject=subject,
+        stream=stream,
+        input=file,
+        simulate=simulate,
         out=out,
         headless=headless,
+        fast=fast,
         model=model,
-        visit=visit,
+        study=study,
+        wait=wait,
         duration=duration,
-        wait_for_start=wait,
-    )
-    conclude(finished, loaded, report=report, as_json=as_json)
+        monitor=monitor,
+        report=report,
+        set=overrides,
+        plugins=plugins,
+        as_json=as_json,
+    ).run()

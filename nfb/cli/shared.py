@@ -6,8 +6,6 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from nfb.readable import minutes
-
 if TYPE_CHECKING:
     from nfb.protocol.model import Protocol
 
@@ -56,7 +54,3 @@ def open_protocol(
 
 def print_json(value: Any) -> None:
     print(json.dumps(value, indent=2, allow_nan=False))
-
-
-def clock_time(seconds: float) -> str:
-    return minutes(round(seconds))

@@ -10,8 +10,7 @@ from collections.abc import Iterable
 
 from nfb.clean.flags import flag_names
 from nfb.cli.messages import clear_line, write
-from nfb.cli.shared import clock_time
-from nfb.readable import block_clock
+from nfb.readable import block_clock, clock_time
 from nfb.session.observer import Answer, Command, Live, Observer, Status
 
 _REDRAW_SECONDS = 0.25

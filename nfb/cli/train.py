@@ -3,11 +3,11 @@ from typing import Annotated
 
 import typer
 
+import nfb
 from nfb.cli.classifying import (
     BlockOption,
     FilesArgument,
     LabelOption,
-    check_output,
     print_confusion,
     print_figures,
 )
@@ -16,7 +16,6 @@ from nfb.cli.shared import (
     PluginsOption,
     ProtocolArgument,
     SetOption,
-    open_protocol,
     print_json,
 )
 
@@ -33,25 +32,22 @@ def train(
     plugins: PluginsOption = None,
 ) -> None:
     """Cross-validate a protocol's classifier on recordings, then fit and save it."""
-    from nfb.progress import show_progress
-    from nfb.training import train as training
     from nfb.training.labels import parse_labels
 
-    opened = open_protocol(protocol, overrides, plugins)
-    page = Path(f"{out}.html")
-    check_output(out, [*files, Path(protocol)])
     try:
-        result = training.train(
-            opened, files, parse_labels(labels or ()), blocks=blocks or (), progress=show_progress
+        result = nfb.train(
+            *(protocol, files),
+            labels=parse_labels(labels or ()),
+            blocks=blocks or (),
+            out=out,
+            report=report,
+            set=overrides or (),
+            plugins=plugins or (),
         )
     except KeyboardInterrupt:
-        typer.echo("Stopped. No model was saved.", err=True)
+        typer.echo("Stopped." + " No model was saved." * (not out.exists()), err=True)
         raise
-    result.model.save(out)
-    if report:
-        from nfb.report.training import write_training_report
-
-        write_training_report(result, page)
+    page = f"{out}.html"
     scores = result.scores
     if as_json:
         print_json({"model": str(out), "report": str(page) if report else None} | scores.to_json())

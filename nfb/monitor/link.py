@@ -11,11 +11,11 @@ from multiprocessing.connection import Connection
 
 from nfb.acquire.feed import Chunk
 from nfb.acquire.recording import Event
-from nfb.child_process import ignoring_interrupts
+from nfb.child_process import starting_child
 from nfb.monitor import process
 from nfb.monitor.outbox import Outbox, drain
 from nfb.monitor.scene import About, Mark
-from nfb.pipeline.pipeline import Step
+from nfb.pipeline.step import Step
 from nfb.plugin.guard import describe_error
 from nfb.session.observer import Command, Control, Live, Observer, Status
 from nfb.stimulus.stage import CueBegan
@@ -55,7 +55,7 @@ class MonitorLink(Observer):
         child = context.Process(
             target=self._main, args=(its_updates, its_commands), name="nfb monitor", daemon=True
         )
-        with its_updates, its_commands, ignoring_interrupts():
+        with its_updates, its_commands, starting_child():
             child.start()
         self._process, self._last_sent = child, time.monotonic()
         logging.getLogger().addHandler(self._outbox)

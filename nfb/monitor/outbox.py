@@ -10,7 +10,8 @@ import numpy as np
 from nfb.clean.channels import Verdict
 from nfb.monitor.blinding import JUDGED_SECONDS, only_as_fed_back, verdicts_on
 from nfb.monitor.scene import About, Mark, Message, Piece, Scene, Update, scene_of
-from nfb.pipeline.pipeline import Pipeline, Step
+from nfb.pipeline.pipeline import Pipeline
+from nfb.pipeline.step import Step
 from nfb.record.format import STEP_COLUMNS
 from nfb.session.journal import step_row
 from nfb.session.observer import Status

@@ -10,8 +10,9 @@ from nfb.acquire.recording import Recording
 from nfb.errors import NfbError
 from nfb.pipeline import actions
 from nfb.pipeline.carry_over import carry_over, whole_baseline
-from nfb.pipeline.pipeline import Pipeline, Step
+from nfb.pipeline.pipeline import Pipeline
 from nfb.pipeline.prepared import follows_alpha_peak
+from nfb.pipeline.step import Step
 from nfb.protocol.model import Protocol
 from nfb.record.folder import SessionRecording
 
@@ -35,7 +36,9 @@ def pipeline_for(protocol: Protocol, recording: Recording) -> tuple[Pipeline, Ti
     on the whole file before the first step.
     """
     baseline, threshold = carry_over(protocol, recording.layout)
-    pipeline = Pipeline(protocol, recording.layout, baseline=baseline, carried_threshold=threshold)
+    pipeline = Pipeline(
+        protocol, recording.layout, baseline=baseline, carried_threshold=threshold, conducted=True
+    )
     planned: list[tuple[int, actions.Action]] = [(gap, actions.Gap(0.0)) for gap in recording.gaps]
     if isinstance(recording, SessionRecording):
         logged = [
@@ -51,7 +54,9 @@ def pipeline_for(protocol: Protocol, recording: Recording) -> tuple[Pipeline, Ti
     )
     if waits and not baseline and not calibrates:
         log.info("Calibrating on all of %s.", recording.name)
-        pipeline = Pipeline(protocol, recording.layout, baseline=whole_baseline(recording))
+        pipeline = Pipeline(
+            protocol, recording.layout, baseline=whole_baseline(recording), conducted=True
+        )
     elif not isinstance(recording, SessionRecording):
         planned += _planned_baseline(pipeline, recording)
     planned.sort(key=lambda item: item[0])

@@ -1,6 +1,6 @@
 """Samples in, steps out."""
 
-from dataclasses import dataclass
+import logging
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from nfb.clean.flags import ARTIFACTS, Flag
 from nfb.clean.history import History
 from nfb.clean.learning import Baseline, Cleaning
 from nfb.errors import NfbError
-from nfb.feedback.loop import Feedback, Outcome
+from nfb.feedback.loop import Feedback
 from nfb.feedback.substitute import Substitute
 from nfb.pipeline import actions
 from nfb.pipeline.bank import compute
@@ -21,22 +21,13 @@ from nfb.pipeline.judge import Judge
 from nfb.pipeline.operator import OperatorMaker, build_operator
 from nfb.pipeline.prepared import Prepared, channel_named, hop_samples, prepare
 from nfb.pipeline.rehearsal import rehearse
+from nfb.pipeline.step import Step
 from nfb.pipeline.watch import SignalWatch
-from nfb.plugin.guard import Failure, Guard
+from nfb.plugin.guard import Guard
+from nfb.protocol.load import ProtocolLike, load_protocol
 from nfb.protocol.model import Protocol
 
-
-@dataclass(frozen=True, slots=True)
-class Step:
-    sample: int
-    """The count of samples at the end of the window."""
-    time: float
-    """Seconds from the first sample to the end of the window."""
-    values: Values
-    """One for each of the pipeline's `outputs`; NaN where there is none."""
-    flags: Flag
-    feedback: Outcome | None
-    failures: tuple[Failure, ...] = ()
+log = logging.getLogger(__name__)
 
 
 class Pipeline:
@@ -48,18 +39,27 @@ class Pipeline:
 
     def __init__(
         self,
-        protocol: Protocol,
+        protocol: ProtocolLike,
         layout: Layout,
         *,
         baseline: Baseline | None = None,
         carried_threshold: float | None = None,
         make_operator: OperatorMaker = build_operator,
         substitute: Substitute | None = None,
+        conducted: bool = False,
     ) -> None:
-        self.protocol, self.layout = protocol, layout
+        """`conducted` is for the host, which says through `apply` when to calibrate and score."""
+        self.protocol = protocol = load_protocol(protocol)
+        self.layout = layout
+        if protocol.feedback and not conducted:
+            log.warning(
+                "A Pipeline runs no blocks, so its steps have outputs but are never scored or "
+                "rewarded. For feedback, use nfb.Session."
+            )
         self._make_operator, self._carried = make_operator, carried_threshold
         self.prepared = prepare(protocol, layout, baseline, make_operator=make_operator)
         self.outputs = self.prepared.outputs
+        self._columns = {name: column for column, name in enumerate(self.outputs)}
         self.guard = Guard()
         self._blinded = substitute is not None
         self.feedback = self.prepared.make_feedback(self.guard, substitute)
@@ -160,7 +160,9 @@ class Pipeline:
         failures = tuple(guard.failures)
         guard.failures.clear()
         guard.discarded.clear()
-        return Step(end, end / self.layout.sfreq, values, flags, outcome, failures)
+        return Step(
+            end, end / self.layout.sfreq, values, flags, outcome, failures, (), self._columns
+        )
 
     def _predict(self, predictor: Predictor, values: Values, computable: bool) -> Flag:
         if not computable:

@@ -7,7 +7,7 @@ import inspect
 import logging
 import re
 import sys
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache, partial
 from importlib.metadata import entry_points
@@ -15,6 +15,7 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
+from nfb.arguments import Folders, several
 from nfb.errors import NfbError, did_you_mean
 from nfb.options import Options
 from nfb.plugin.base import Plugin
@@ -62,8 +63,8 @@ class Entry:
 class Registry:
     """The installed plugins, and those in the Python files of `folders`."""
 
-    def __init__(self, folders: Iterable[str | Path] = ()) -> None:
-        self.folders = tuple(Path(folder).absolute() for folder in folders)
+    def __init__(self, folders: Folders = ()) -> None:
+        self.folders = tuple(Path(folder).absolute() for folder in several(folders))
         self.broken_files: dict[Path, str] = {}
         self._entries: dict[tuple[str, str], list[Entry]] = {}
         for entry in _installed():

@@ -2,11 +2,12 @@
 
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, TypeAlias, TypeVar
 
 from pydantic import ValidationError
 
 from nfb.acquire.suffixes import RECORDING_SUFFIXES
+from nfb.arguments import Folders, several
 from nfb.document import Document, parse_document, read_document
 from nfb.errors import NfbError, did_you_mean
 from nfb.options import Options
@@ -18,18 +19,28 @@ from nfb.protocol.shipped import shipped_defaults, shipped_protocols
 from nfb.record import format as files
 
 OptionsT = TypeVar("OptionsT", bound=Options)
+ProtocolLike: TypeAlias = Protocol | str | Path
 
 
 def load_protocol(
-    protocol: str | Path,
+    protocol: ProtocolLike,
     *,
     overrides: Iterable[str] = (),
-    plugins: Iterable[str | Path] = (),
+    plugins: Folders = (),
 ) -> Protocol:
     """Read and validate a YAML file, or a shipped protocol by its name.
 
     `overrides` are `KEY=VALUE` as for `--set`, and `plugins` are folders as for `--plugins`.
+    A protocol that is already loaded is returned as it is, unless they are given.
     """
+    overrides, plugins = several(overrides), several(plugins)
+    if isinstance(protocol, Protocol):
+        if not (overrides or plugins):
+            return protocol
+        folders = [*protocol.sources.registry.folders, *plugins]
+        return parse_protocol(
+            protocol.to_yaml(), protocol.name, overrides=overrides, plugins=folders
+        )
     path = find_protocol(protocol)
     document = read_document(path)
     if path.name == files.PROTOCOL and path.with_name(files.INFO).is_file():

@@ -98,7 +98,8 @@ class Protocol(Options):
 
     @model_validator(mode="after")
     def _sections_agree(self) -> Self:
-        if not (self.features or self.classifier or self.analysis):
+        is_task = self.blocks and not self.feedback
+        if not (self.features or self.classifier or self.analysis or is_task):
             example = "features: {alpha: {type: band_power, band: [8, 13]}}"
             raise invalid((("features",), f"at least one is needed, as in {example}."))
         if sum(block.params.repeat for block in self.blocks) > limits.BLOCKS:

@@ -7,8 +7,9 @@ import statistics
 import sys
 import time
 from collections import deque
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -17,13 +18,13 @@ from nfb.acquire.feed import Chunk, Feed
 from nfb.acquire.liblsl import load_pylsl
 from nfb.clean.flags import Flag
 from nfb.pipeline.actions import Gap, Skip
-from nfb.pipeline.pipeline import Step
+from nfb.pipeline.step import Step
 from nfb.plugin.choice import Choice
 from nfb.plugin.guard import describe_error
 from nfb.session.acquisition import Acquisition
 from nfb.session.conductor import Conductor, Ending, cause_of
 from nfb.session.journal import Journal
-from nfb.session.observer import Answer, Command, Control, Note, Observer, Phase, Status
+from nfb.session.observer import Answer, Command, Control, Mark, Note, Observer, Phase, Status
 from nfb.session.watchdog import Watchdog
 from nfb.stimulus.paradigm import Paradigm
 from nfb.stimulus.stage import Stage
@@ -38,6 +39,7 @@ _MOST_BEHIND_SECONDS = 0.1
 _CATCH_UP_SECONDS = 2.0
 _COLLECT_GARBAGE_SECONDS = 5.0
 _SWITCH_SECONDS = 0.0002
+_CTRL_C = "Stopped with Ctrl-C."
 
 
 class Engine:
@@ -57,46 +59,72 @@ class Engine:
         self._duration = duration or math.inf
         self._acquisition = Acquisition(feed, journal.recorder)
         self._watchdog = Watchdog(self._pipeline.guard)
+        self.interruptible = self._watchdog.interruptible
         self._conductor = Conductor(course, stage, journal, self._busy, plugins)
         self._conductor.hold("waiting", wait_for_start)
         self._lsl_clock = load_pylsl().local_clock if feed.paced else None
         self._step_costs: deque[float] = deque([0.0], maxlen=5)
         self._newest: Step | None = None
+        self._untaken: deque[Step] = deque()
         self._commands: deque[Command] = deque()
         self._overrunning: set[str] = set()
         self._started = self._last_chunk = self._last_tick = self._last_garbage = time.monotonic()
         self._stalled = self._flowing = False
 
-    def run(self, close_record: Callable[[Ending], None]) -> Ending:
-        """Run to the end, and have the record closed while Ctrl-C still cannot break in."""
-        conductor = self._conductor
+    def steps(self, close_record: Callable[[Ending], None]) -> Generator[Step]:
+        """Run as the steps are taken, until the session ends or the generator is closed.
+
+        Either way the record is closed, while Ctrl-C still cannot break in.
+        """
+        conductor, abandoned = self._conductor, False
         with self._watchdog, _steady_interpreter():
             with self._acquisition, self._ending_on_errors():
                 # A window counts its own time, and so must wait until samples are flowing.
                 if not self._stage.on_lsl_clock:
                     conductor.start()
                     conductor.follow()
-                while not conductor.ending:
-                    self._turn()
+                try:
+                    while not conductor.ending:
+                        self._turn()
+                        while self._untaken:
+                            yield self._untaken.popleft()
+                except GeneratorExit:
+                    abandoned = True
+                    interrupted = self._watchdog.stop_requested
+                    conductor.end("stopped", _CTRL_C if interrupted else "Stopped by the program.")
             with self._ending_on_errors():
                 self._process(self._acquisition.leftover())
+                for mark in [command for command in self._commands if isinstance(command, Mark)]:
+                    self._obey(mark)
             with self._ending_on_errors():
                 conductor.finish()
             self._journal.close_artifact(self._journal.now)
             assert conductor.ending
             close_record(conductor.ending)
-        return conductor.ending
+        while self._untaken and not abandoned:
+            yield self._untaken.popleft()
+
+    def submit(self, command: Command) -> None:
+        """Have a command obeyed at the next turn. Any thread may call this."""
+        self._commands.append(command)
+
+    @property
+    def present(self) -> float:
+        """This moment, in seconds of signal."""
+        journal = self._journal
+        return journal.clock.seconds_at(self._lsl_clock()) if self._lsl_clock else journal.now
 
     @contextmanager
     def _ending_on_errors(self) -> Iterator[None]:
         try:
             yield
         except KeyboardInterrupt:
-            self._conductor.end("stopped", "Stopped with Ctrl-C.")
+            self._conductor.end("stopped", _CTRL_C)
         except Exception as error:
             self._conductor.ending = Ending("failed", f"nfb failed: {describe_error(error)}")
 
     def _turn(self) -> None:
+        self._obey_commands()
         if not self._feed.paced:
             # A hop at a time, so that blocks begin and end at the same samples in every run.
             self._feed.chunk_samples = self._pipeline.until_next_hop
@@ -119,9 +147,12 @@ class Engine:
             if now - self._last_garbage > _COLLECT_GARBAGE_SECONDS:
                 self._last_garbage = now
                 gc.collect()
+        self._obey_commands()
+        self._check_for_end()
+
+    def _obey_commands(self) -> None:
         while self._commands:
             self._obey(self._commands.popleft())
-        self._check_for_end()
 
     def _has_caught_up(self, chunk: Chunk, now: float) -> bool:
         """Whether the samples that piled up while the session was prepared have been taken."""
@@ -145,9 +176,11 @@ class Engine:
         for chunk in chunks:
             journal.audience.tell(Observer.chunk, chunk)
             for marker in chunk.markers:
-                event = journal.mark(journal.clock.seconds_at(marker.time), marker.label, "marker")
-                journal.add_row(event, marker.duration)
-                self._conductor.remember(event, marker.duration)
+                onset = journal.clock.seconds_at(marker.time)
+                self._obey(Mark(marker.label, onset, marker.duration))
+        if steps:
+            events = journal.take_events()
+            self._untaken += (replace(steps[0], events=events) if events else steps[0], *steps[1:])
 
     def _after_showing(self, steps: list[Step], seconds: float) -> None:
         taken = self._journal.clock.time_of_window(steps[-1].sample)
@@ -244,6 +277,10 @@ class Engine:
             case Answer(choice):
                 journal.note("answer", choice=choice)
                 self._stage.answer(choice, journal.now)
+            case Mark(label, onset, duration, columns):
+                event = journal.mark(onset, label, "marker", duration, **columns)
+                journal.add_row(event, duration)
+                conductor.remember(event, duration)
             case Note(text):
                 journal.note("note", text=text)
                 journal.add_row(journal.mark(journal.now, "note", "note", text=text), 0.0)
@@ -262,7 +299,7 @@ class Engine:
         if failure := self._journal.recorder.failure or self._acquisition.failure:
             self._conductor.end("failed", failure)
         elif self._watchdog.stop_requested:
-            self._conductor.end("stopped", "Stopped with Ctrl-C.")
+            self._conductor.end("stopped", _CTRL_C)
         elif self._journal.now >= self._duration:
             self._conductor.end("stopped", f"Stopped after {self._duration:g} s, as asked.")
         elif self._feed.finished and self._acquisition.finished:

@@ -13,10 +13,12 @@ from nfb.acquire.recording import Recording
 from nfb.arrays import Floats, Indices
 from nfb.errors import NfbError, match_name
 from nfb.pipeline.offline import Timeline, pipeline_for, play
-from nfb.pipeline.pipeline import Pipeline, Step
+from nfb.pipeline.pipeline import Pipeline
+from nfb.pipeline.step import Step
+from nfb.protocol.load import ProtocolLike, load_protocol
 from nfb.protocol.model import Protocol
 from nfb.record import format as files
-from nfb.record.open import open_recording
+from nfb.record.open import RecordingLike, open_recording
 from nfb.record.tables import number_rows, text_row
 from nfb.session.journal import step_row
 from nfb.session.models import open_model
@@ -43,10 +45,10 @@ class FeatureTable:
         return self.values[:, self.outputs.index(match_name(output, self.outputs, "output"))]
 
 
-def compute_features(protocol: Protocol, recording: Recording | str | Path) -> FeatureTable:
-    """Push a recording, a file or a session folder through the pipeline that runs live."""
-    if not isinstance(recording, Recording):
-        recording = open_recording(recording, protocol.input)
+def compute_features(protocol: ProtocolLike, recording: RecordingLike) -> FeatureTable:
+    """Push a file, a session folder or an `mne.io.Raw` through the pipeline that runs live."""
+    protocol = load_protocol(protocol)
+    recording = open_recording(recording, protocol.input)
     with threadpool_limits(1):
         pipeline, timeline = _pipeline_for(protocol, recording)
         steps = list(_checked_steps(pipeline, recording, timeline))

@@ -14,7 +14,8 @@ from nfb.clean.flags import ARTIFACTS, flag_names
 from nfb.pipeline.actions import Action, Change, PluginFailed, Score, action_to_json
 from nfb.pipeline.delay import Delay, feedback_delay
 from nfb.pipeline.operator import Operator
-from nfb.pipeline.pipeline import Pipeline, Step
+from nfb.pipeline.pipeline import Pipeline
+from nfb.pipeline.step import Step
 from nfb.plugin.guard import describe_error
 from nfb.record import format as files
 from nfb.record.recorder import Recorder
@@ -44,6 +45,7 @@ class Journal(logging.Handler):
         self._artifact: tuple[float, int] | None = None
         self._baseline: Values | None = None
         self._has_scored = False
+        self._new_events: list[Event] = []
         self._rate_watch = RateWatch(pipeline)
         self._planned_delay = feedback_delay(pipeline.prepared)
         self._store_feedback_baseline()
@@ -95,13 +97,21 @@ class Journal(logging.Handler):
         self.pipeline.use_model(open_model(path, self.pipeline.protocol, plugins))
         self.note("use_model", file=name)
 
-    def mark(self, onset: float, label: str, origin: str, **columns: Any) -> Event:
+    def mark(
+        self, onset: float, label: str, origin: str, duration: float = math.nan, /, **columns: Any
+    ) -> Event:
         """Stamp the beginning of an event, and return it to be given to `add_row`."""
-        event = Event(onset, math.nan, label, {**columns, "block": self.block, "origin": origin})
+        event = Event(onset, duration, label, {**columns, "block": self.block, "origin": origin})
+        self._new_events.append(event)
         time = self.clock.time_at(onset)
         self.recorder.add_marker(time, label)
         self.audience.tell(Observer.marker, event, time)
         return event
+
+    def take_events(self) -> tuple[Event, ...]:
+        """Return those that have been marked since the last call."""
+        events, self._new_events = tuple(self._new_events), []
+        return events
 
     def add_row(self, event: Event, duration: float, **columns: Any) -> None:
         self.recorder.add_event(

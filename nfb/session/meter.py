@@ -5,7 +5,7 @@ from collections import Counter
 from typing import Any
 
 from nfb.clean.flags import ARTIFACTS, Flag, flag_names
-from nfb.pipeline.pipeline import Step
+from nfb.pipeline.step import Step
 
 _BINS_PER_DECADE = 100
 _SHORTEST_SECONDS = 1e-6

@@ -14,15 +14,18 @@ from nfb.stimulus.paradigm import Paradigm, Run
 from nfb.stimulus.player import rehearse
 from nfb.training.front_end import check_classifier
 from nfb.training.labels import class_of, classifier_of
+from nfb.training.model import TrainedModel
 from nfb.training.model_file import load_model
 from nfb.training.train import train
 
 log = logging.getLogger(__name__)
 
 
-def open_model(path: Path, protocol: Protocol, plugins: Iterable[Path]) -> Model:
-    """Load a model file, and check that it suits the protocol that is to use it."""
-    return load_model(path, plugins).used_by(protocol)
+def open_model(
+    model: TrainedModel | str | Path, protocol: Protocol, plugins: Iterable[Path]
+) -> Model:
+    """Load a model if need be, and check that it suits the protocol that is to use it."""
+    return load_model(model, plugins).used_by(protocol)
 
 
 def without_training(course: list[Choice[Paradigm]]) -> list[Choice[Paradigm]]:

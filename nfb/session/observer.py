@@ -2,15 +2,16 @@
 
 import logging
 import math
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Literal
 
 from nfb.acquire.feed import Chunk
 from nfb.acquire.recording import Event
 from nfb.pipeline.actions import MarkChannel, SetParameter, SetRegion, SetSignal, SetThreshold
-from nfb.pipeline.pipeline import Pipeline, Step
+from nfb.pipeline.pipeline import Pipeline
+from nfb.pipeline.step import Step
 from nfb.plugin.guard import describe_error
 from nfb.stimulus.stage import CueBegan
 
@@ -38,8 +39,26 @@ class Note:
     text: str
 
 
+@dataclass(frozen=True)
+class Mark:
+    """An event from outside, at so many seconds of signal."""
+
+    label: str
+    onset: float
+    duration: float = 0.0
+    columns: Mapping[str, Any] = field(default_factory=dict)
+
+
 Command = (
-    Control | Answer | Note | SetThreshold | SetParameter | SetSignal | SetRegion | MarkChannel
+    Control
+    | Answer
+    | Note
+    | Mark
+    | SetThreshold
+    | SetParameter
+    | SetSignal
+    | SetRegion
+    | MarkChannel
 )
 
 

@@ -11,7 +11,7 @@ from nfb.acquire.liblsl import load_pylsl
 from nfb.acquire.recording import Event
 from nfb.errors import NfbError
 from nfb.feedback.shown import Shown
-from nfb.pipeline.pipeline import Step
+from nfb.pipeline.step import Step
 from nfb.protocol.outputs import OscOptions, OutputOptions
 from nfb.session.observer import Command, Observer, Status
 from nfb.stimulus.stage import CueBegan

@@ -37,6 +37,8 @@ def describe(pipeline: Pipeline, subject: str) -> dict[str, Any]:
     choices: list[Choice[Any]] = [protocol.sources, *protocol.features.values(), *protocol.blocks]
     if protocol.feedback:
         choices += [protocol.feedback.reward, protocol.feedback.display]
+    if protocol.classifier:
+        choices += protocol.classifier.model
     return {
         "subject": subject,
         "protocol": protocol.name,

@@ -14,6 +14,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from nfb.acquire.layout import Layout
+from nfb.arguments import Folders, several
 from nfb.arrays import Floats
 from nfb.clean.learning import Cleaning
 from nfb.errors import NfbError
@@ -44,19 +45,21 @@ class Replay:
     """The first difference from the record, or None if there is none."""
     interrupted: bool
 
+    @property
+    def matches(self) -> bool:
+        return self.difference is None
 
-def replay_session(
-    folder: str | Path, *, plugins: Sequence[str | Path] = (), study: Path | None = None
-) -> Replay:
+
+def replay(folder: str | Path, *, plugins: Folders = (), study: str | Path | None = None) -> Replay:
     """Recompute every feature, flag and reward of a session, and compare them to the last bit.
 
     A blinded session takes the signal that was fed back from its record, unless `study` is given.
     """
     session = SessionFolder(folder)
-    protocol = session_protocol(session.path, plugins)
+    protocol = session_protocol(session.path, several(plugins))
     comparison = _Comparison(session)
     with threadpool_limits(1):
-        substitute = recorded_substitute(session, protocol, study)
+        substitute = recorded_substitute(session, protocol, Path(study) if study else None)
         pipeline, timeline = rebuild(session, protocol, substitute)
         difference = comparison.of_steps(pipeline, timeline) or comparison.of_checksums()
     return Replay(comparison.n_steps, difference, session.interrupted)
@@ -82,6 +85,7 @@ def rebuild(
         carried_threshold=session.info["carried_threshold"],
         make_operator=stored_operator,
         substitute=substitute,
+        conducted=True,
     )
 
     def use_model(name: str) -> None:

@@ -2,11 +2,14 @@
 
 import logging
 import secrets
+from collections import deque
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from importlib import import_module
+from inspect import GEN_CREATED, getgeneratorstate
 from pathlib import Path
+from typing import Any
 
 from threadpoolctl import threadpool_limits
 
@@ -20,7 +23,7 @@ from nfb.session.conductor import Ending
 from nfb.session.engine import Engine
 from nfb.session.journal import Journal
 from nfb.session.models import check_training, open_model, without_training
-from nfb.session.observer import Audience, Live, Observer
+from nfb.session.observer import Audience, Control, Live, Observer
 from nfb.session.outlets import open_outlets
 from nfb.session.promises import warn_of_baseline
 from nfb.session.provenance import check_subject, default_folder, describe
@@ -37,6 +40,7 @@ from nfb.stimulus.stage import Stage
 from nfb.stimulus.window_stage import WindowStage
 from nfb.study.folder import open_study_of
 from nfb.study.visit import Visit
+from nfb.training.model import TrainedModel
 
 log = logging.getLogger(__name__)
 
@@ -56,21 +60,68 @@ def seeded(protocol: Protocol) -> Protocol:
     return protocol.model_copy(update={"seed": secrets.randbits(31)})
 
 
-def run_session(
+class Underway:
+    """A session whose record is open. It runs as its `steps` are taken."""
+
+    def __init__(self, engine: Engine, journal: Journal, feed: Feed, stage: Stage) -> None:
+        self.engine, self._journal, self._feed, self._stage = engine, journal, feed, stage
+        self.folder, self.outputs = journal.recorder.folder, journal.pipeline.outputs
+        self.finished: Finished | None = None
+        self.steps = engine.steps(self._close)
+
+    def end(self) -> Finished:
+        """End it now, unless it has ended."""
+        if getgeneratorstate(self.steps) == GEN_CREATED:
+            self.engine.submit(Control("stop"))
+            deque(self.steps, maxlen=0)
+        self.steps.close()
+        assert self.finished
+        return self.finished
+
+    def _close(self, ending: Ending) -> None:
+        journal, pipeline = self._journal, self._journal.pipeline
+        score = pipeline.feedback.score if pipeline.feedback else None
+        self.finished = Finished(self.folder, ending, journal.now, score)
+        journal.recorder.close(
+            {
+                "status": ending.status,
+                "ending": ending.reason,
+                "n_samples": pipeline.received,
+                "score": score,
+                **journal.findings(),
+                **journal.meter.figures(),
+                "input_figures": self._feed.figures(),
+                "screen_figures": self._stage.figures(),
+                "messages": journal.messages,
+            }
+        )
+        if failure := journal.recorder.failure:
+            self.finished = replace(self.finished, ending=Ending("failed", failure))
+
+
+def run_session(protocol: Protocol, feed: Feed, subject: str, **options: Any) -> Finished:
+    """Run a session to its end. `options` are those of `open_session`."""
+    with open_session(protocol, feed, subject, **options) as underway:
+        deque(underway.steps, maxlen=0)
+        return underway.end()
+
+
+@contextmanager
+def open_session(
     protocol: Protocol,
     feed: Feed,
     subject: str,
     *,
     out: Path | None = None,
     headless: bool = True,
-    model: Path | None = None,
+    model: TrainedModel | str | Path | None = None,
     visit: Visit | None = None,
     observers: Iterable[Observer] = (),
     duration: float | None = None,
     wait_for_start: bool = False,
     earlier_messages: Sequence[str] = (),
-) -> Finished:
-    """Run a session on `feed`. An NfbError means that it never began, and nothing was written."""
+) -> Iterator[Underway]:
+    """Set a session up on `feed`. After an NfbError it has not begun, and nothing is written."""
     check_subject(subject)
     protocol = leaving_out(seeded(protocol), feed.bads)
     folder = out or default_folder(subject, protocol.name)
@@ -86,6 +137,7 @@ def run_session(
             baseline=baseline,
             carried_threshold=threshold,
             substitute=visit.substitute(protocol) if visit else None,
+            conducted=True,
         )
         pipeline.prepared.announce()
         check_course(pipeline.prepared, pipeline.feedback, blinded=visit is not None)
@@ -146,31 +198,14 @@ def run_session(
         log.info("Recording to %s", folder)
         if wait_for_start:
             log.info("The first block begins when you press Start in the monitor.")
+        underway = Underway(engine, journal, feed, stage)
         with listening(journal):
-            ending = engine.run(lambda ending: _close(journal, feed, stage, ending))
+            try:
+                yield underway
+            finally:
+                underway.end()
     for plugin, count in journal.meter.failures.items():
         log.warning("%s failed at %d of the session's steps.", plugin, count)
-    if recorder.failure:
-        ending = Ending("failed", recorder.failure)
-    score = pipeline.feedback.score if pipeline.feedback else None
-    return Finished(folder, ending, journal.now, score)
-
-
-def _close(journal: Journal, feed: Feed, stage: Stage, ending: Ending) -> None:
-    pipeline = journal.pipeline
-    journal.recorder.close(
-        {
-            "status": ending.status,
-            "ending": ending.reason,
-            "n_samples": pipeline.received,
-            "score": pipeline.feedback.score if pipeline.feedback else None,
-            **journal.findings(),
-            **journal.meter.figures(),
-            "input_figures": feed.figures(),
-            "screen_figures": stage.figures(),
-            "messages": journal.messages,
-        }
-    )
 
 
 def _load_libraries(protocol: Protocol) -> None:

@@ -7,7 +7,7 @@ import time
 from contextlib import suppress
 from typing import Any
 
-from nfb.child_process import ignoring_interrupts
+from nfb.child_process import starting_child
 from nfb.errors import NfbError
 from nfb.feedback.shown import Shown
 from nfb.stimulus import window_process
@@ -44,7 +44,7 @@ class WindowStage(Stage):
             name="nfb window",
             daemon=True,
         )
-        with ignoring_interrupts():
+        with starting_child():
             self._process.start()
         commands.close()
         reports.close()

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from threadpoolctl import threadpool_limits
 
+from nfb.acquire.recording import Recording
 from nfb.arrays import Values
 from nfb.clean.flags import flag_names
 from nfb.errors import NfbError
@@ -16,7 +17,7 @@ from nfb.numerics import scores
 from nfb.progress import Progress, silent
 from nfb.protocol.model import Protocol
 from nfb.record.durable import replace_file
-from nfb.record.open import open_recording
+from nfb.record.open import RecordingLike, open_recording, path_of
 from nfb.record.tables import text_row
 from nfb.training.labels import classifier_of, find_trials, with_labels
 from nfb.training.model import TrainedModel
@@ -47,7 +48,9 @@ class Evaluation:
     outputs: list[str]
     rows: list[Row]
 
-    def write(self, path: Path) -> None:
+    def write(self, path: str | Path) -> None:
+        """Write a row for each trial, as `nfb evaluate --out` does."""
+        path = Path(path)
         lines = [text_row(["onset", "label", *self.outputs, "predicted", "time", "flags", "file"])]
         for row in self.rows:
             odds = row.values[: len(self.classes)]
@@ -76,7 +79,7 @@ class Evaluation:
 
 def evaluate(
     model: TrainedModel,
-    files: Sequence[str | Path],
+    files: Sequence[RecordingLike],
     labels: Mapping[str, str] | None = None,
     *,
     protocol: Protocol | None = None,
@@ -92,7 +95,8 @@ def evaluate(
     rows: list[Row] = []
     with threadpool_limits(1):
         for index in progress("Evaluating", range(len(files))):
-            rows += _rows(model, protocol, Path(files[index]), blocks)
+            recording = open_recording(files[index], protocol.input)
+            rows += _rows(model, protocol, recording, path_of(files[index], index + 1), blocks)
     if known := sum(row.trained_on for row in rows):
         log.warning(
             "The model was trained on %d of these %d windows, which flatters the score. Give other "
@@ -103,9 +107,13 @@ def evaluate(
 
 
 def _rows(
-    model: TrainedModel, protocol: Protocol, path: Path, blocks: Collection[str]
+    model: TrainedModel,
+    protocol: Protocol,
+    recording: Recording,
+    path: Path,
+    blocks: Collection[str],
 ) -> Iterator[Row]:
-    options, recording = classifier_of(protocol), open_recording(path, protocol.input)
+    options = classifier_of(protocol)
     trials = find_trials(options, recording, path, blocks)
     try:
         # Before the protocol is fitted to the recording, so that the model's complaint comes first.

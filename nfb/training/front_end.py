@@ -2,7 +2,9 @@
 
 import hashlib
 import json
+import warnings
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
@@ -13,7 +15,7 @@ from nfb import limits
 from nfb.acquire.layout import Layout
 from nfb.acquire.recording import Event
 from nfb.arrays import Epochs, Floats, Mask
-from nfb.classify.interface import Classifier, SignalClassifier
+from nfb.classify.interface import Classifier, Fitted, SignalClassifier
 from nfb.clean.artifacts import ArtifactDetector
 from nfb.clean.calibration import Calibration
 from nfb.clean.learning import Cleaning
@@ -28,10 +30,12 @@ from nfb.plugin.guard import preparing
 from nfb.protocol.model import Protocol
 from nfb.sources.interface import SourceSetup
 from nfb.sources.setup import build_sources
+from nfb.training.fitted import to_arrays
 from nfb.training.labels import classifier_of
 from nfb.training.readers import FeatureReader, Reader, SignalReader, Signals, choose_signals
 
 _LONGEST_EVOKED_STEP = 0.021
+_TRIAL_FIT_WINDOWS = 10  # of each class
 
 
 @dataclass(frozen=True, eq=False)
@@ -156,7 +160,7 @@ def as_calibration(windows: Epochs, labels: Sequence[str], sfreq: float) -> Cali
 
 
 def check_classifier(protocol: Protocol, layout: Layout) -> None:
-    """Raise NfbError now, if the classifier could not be trained on this input later."""
+    """Raise NfbError now, if the classifier could not be trained on this input and saved later."""
     options = classifier_of(protocol)
     front = learn_front_end(protocol, layout, np.ones(len(layout.names), dtype=bool), None)
     evoked = [one.name for one in front.readers if getattr(one.plugin, "evoked", False)]
@@ -169,6 +173,26 @@ def check_classifier(protocol: Protocol, layout: Layout) -> None:
                 "windows end on steps, so one this long would blur the evoked response that "
                 f"{evoked[0]} reads. Use 0.02 or less."
             )
+    for index, reader in enumerate(front.readers):
+        with protocol.blame("classifier", "model", index):
+            for fitted in _fitted_to_noise(reader, front, len(options.classes)):
+                to_arrays(fitted, type(reader.plugin))
+
+
+def _fitted_to_noise(reader: Reader, front: FrontEnd, n_classes: int) -> list[Fitted]:
+    """Return what a classifier learns from noise, which is of the same kind as from a person."""
+    random, plugin = np.random.default_rng(0), reader.plugin
+    classes = np.arange(_TRIAL_FIT_WINDOWS * n_classes) % n_classes
+    shape = (len(classes), len(reader.names), front.n_samples)
+    values = random.normal(size=shape) if reader.by_mixtures else random.lognormal(size=shape[:2])
+    fitted: list[Fitted] = []
+    # One that cannot learn from noise may still learn from the brain, and is checked when saved.
+    with suppress(Exception), warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        inputs = np.array([plugin.extract(one) for one in values])
+        fitted.append(plugin.fit_norm(inputs))
+        fitted.append(plugin.fit(plugin.normalise(fitted[0], inputs), classes))
+    return fitted
 
 
 def read_all(front: FrontEnd, windows: Epochs) -> list[Floats]:

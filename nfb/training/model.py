@@ -102,10 +102,10 @@ class TrainedModel(Model):
         present = (rows >= 0) & good[rows] & (np.array(layout.kinds)[rows] == own.kinds)
         return _LivePredictor(self, rows, self._repair(present), hop / layout.sfreq)
 
-    def save(self, path: Path) -> None:
+    def save(self, path: str | Path) -> None:
         from nfb.training.model_file import write_model
 
-        write_model(self, path)
+        write_model(self, Path(path))
 
     def _repair(self, present: Mask) -> tuple[Mask, Floats]:
         """Return the channels that it reads and lacks, and their estimate from all its channels."""

@@ -15,7 +15,9 @@ from typing import Any
 import numpy as np
 
 from nfb.acquire.layout import Layout
+from nfb.arguments import Folders, several
 from nfb.arrays import Signal
+from nfb.classify.interface import Fitted
 from nfb.errors import NfbError
 from nfb.pipeline.operator import Operator
 from nfb.plugin.choice import choose
@@ -23,12 +25,13 @@ from nfb.protocol.load import stored_protocol
 from nfb.protocol.model import Protocol
 from nfb.record.durable import replace_file
 from nfb.sources.noise import channel_scales
+from nfb.training.fitted import from_arrays, to_arrays
 from nfb.training.front_end import FrontEnd
 from nfb.training.labels import classifier_of
 from nfb.training.model import TrainedModel
 from nfb.training.readers import Signals
 
-MODEL_FORMAT = 1
+MODEL_FORMAT = 2
 
 _KIND = "nfb model"
 _MOST_BYTES = 2_000_000_000
@@ -59,24 +62,22 @@ def write_model(model: TrainedModel, path: Path) -> None:
     }
     arrays |= _prefixed("operator", front.operator.to_arrays())
     for index, signals in enumerate(front.signals):
-        arrays |= _prefixed(f"{index}.norm", model.norms[index])
-        arrays |= _prefixed(f"{index}.fit", model.fits[index])
+        plugin = front.choices[index].plugin
+        arrays |= _prefixed(f"{index}.norm", to_arrays(model.norms[index], plugin))
+        arrays |= _prefixed(f"{index}.fit", to_arrays(model.fits[index], plugin))
         if signals:
             arrays |= {f"{index}.names": np.array(signals.names), f"{index}.kernel": signals.kernel}
     content = io.BytesIO()
-    try:
-        np.savez_compressed(content, allow_pickle=False, **arrays)
-    except ValueError:
-        raise NfbError(
-            "a classifier plugin fitted something other than arrays of numbers."
-        ) from None
+    np.savez_compressed(content, allow_pickle=False, **arrays)
     path.parent.mkdir(parents=True, exist_ok=True)
     replace_file(path, content.getvalue())
 
 
-def load_model(path: str | Path, plugins: Iterable[str | Path] = ()) -> TrainedModel:
+def load_model(path: TrainedModel | str | Path, plugins: Folders = ()) -> TrainedModel:
     """Open a model file. `plugins` are the folders of any plugins of your own that it names."""
-    path = Path(path)
+    if isinstance(path, TrainedModel):
+        return path
+    path, plugins = Path(path), several(plugins)
     if not path.is_file():
         raise NfbError(f"{path} is not a model file. `nfb train --out` writes one.")
     try:
@@ -136,10 +137,17 @@ def _model(
             for index in members
         ),
     )
+
+    def learned(part: str) -> tuple[Fitted, ...]:
+        return tuple(
+            from_arrays(_under(f"{index}.{part}", arrays), choice.plugin)
+            for index, choice in enumerate(front.choices)
+        )
+
     return TrainedModel(
         front=front,
-        norms=tuple(_under(f"{index}.norm", arrays) for index in members),
-        fits=tuple(_under(f"{index}.fit", arrays) for index in members),
+        norms=learned("norm"),
+        fits=learned("fit"),
         covariance=arrays["covariance"].reshape(2 * (len(front.layout.names),)),
         fingerprints=arrays.get("fingerprints", np.empty(0, dtype=int)),
         usage=classifier_of(protocol),

@@ -10,7 +10,8 @@ from nfb.errors import NfbError
 from nfb.pipeline.actions import MarkChannel, Skip
 from nfb.pipeline.bank import window_samples
 from nfb.pipeline.offline import Timeline, pipeline_for, play
-from nfb.pipeline.pipeline import Pipeline, Step
+from nfb.pipeline.pipeline import Pipeline
+from nfb.pipeline.step import Step
 from nfb.protocol.model import Protocol
 from nfb.training.labels import Trial, classifier_of
 

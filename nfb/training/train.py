@@ -4,7 +4,6 @@ import json
 import logging
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
-from pathlib import Path
 
 import numpy as np
 from threadpoolctl import threadpool_limits
@@ -13,6 +12,7 @@ from nfb.arrays import Floats
 from nfb.errors import NfbError
 from nfb.progress import Progress, silent
 from nfb.protocol.model import Protocol
+from nfb.record.open import RecordingLike
 from nfb.sources.noise import channel_scales
 from nfb.training.folds import Fold
 from nfb.training.front_end import check_classifier
@@ -38,7 +38,7 @@ class Training:
 
 def train(
     protocol: Protocol,
-    files: Sequence[str | Path],
+    files: Sequence[RecordingLike],
     labels: Mapping[str, str] | None = None,
     *,
     blocks: Collection[str] = (),
@@ -53,7 +53,7 @@ def train(
         raise NfbError("there is nothing to train on. Name one or more recordings.")
     protocol = with_labels(protocol, labels or {}, new_classes=True)
     with threadpool_limits(1):
-        windows = cut_windows(protocol, [Path(file) for file in files], blocks, progress)
+        windows = cut_windows(protocol, files, blocks, progress)
         return train_on(protocol, windows, permutations, progress)
 
 

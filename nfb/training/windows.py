@@ -15,10 +15,11 @@ from nfb.arrays import Epochs, Floats, Indices, Mask, Signal
 from nfb.clean.flags import ARTIFACTS, Flag
 from nfb.errors import NfbError
 from nfb.pipeline.bank import window_samples
-from nfb.pipeline.pipeline import Pipeline, Step
+from nfb.pipeline.pipeline import Pipeline
+from nfb.pipeline.step import Step
 from nfb.progress import Progress, silent
 from nfb.protocol.model import Protocol
-from nfb.record.open import open_recording
+from nfb.record.open import RecordingLike, open_recording, path_of
 from nfb.sources.channels import channel_rows
 from nfb.training.eyes import eye_channels, eye_features
 from nfb.training.labels import Trial, classifier_of, find_trials
@@ -64,12 +65,13 @@ class _Cut:
 
 def cut_windows(
     protocol: Protocol,
-    paths: Sequence[Path],
+    given: Sequence[RecordingLike],
     blocks: Collection[str] = (),
     progress: Progress = silent,
 ) -> Windows:
     options = classifier_of(protocol)
-    recordings = [open_recording(path, protocol.input) for path in paths]
+    paths = [path_of(one, number) for number, one in enumerate(given, start=1)]
+    recordings = [open_recording(one, protocol.input) for one in given]
     layout = _common_layout(recordings)
     trials = [
         find_trials(options, recording, path, blocks)

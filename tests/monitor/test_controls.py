@@ -3,7 +3,7 @@
 import pytest
 
 from nfb.record.folder import SessionFolder
-from nfb.session.replay import replay_session
+from nfb.session.replay import replay
 from nfb.session.simulation import participant_for
 from nfb.simulate.feed import SimulatedFeed
 from tests import making
@@ -108,4 +108,4 @@ def test_every_control_goes_on_record_and_replays(display, tmp_path):
     assert record.values()[-1, record.outputs.index("network.count")] == 3
     assert any(event.columns.get("text") == NOTE for event in record.events)
     assert any(answer in event.columns.values() for event in record.events)
-    assert replay_session(folder).difference is None
+    assert replay(folder).difference is None

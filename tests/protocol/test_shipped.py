@@ -11,7 +11,7 @@ from nfb.protocol.schema import protocol_schema
 from nfb.protocol.shipped import shipped_protocols
 from nfb.session.demo import shortened
 from nfb.session.preview import preview
-from nfb.session.replay import replay_session
+from nfb.session.replay import replay
 from nfb.session.simulation import participant_for
 from tests.making import ALPHA, run_simulated
 
@@ -60,4 +60,4 @@ def test_runs_with_a_simulated_participant_and_replays(name, tmp_path):
         assert np.isfinite(SessionFolder(tmp_path).values()).any()
     if any(block.params.feedback for block in protocol.blocks):
         assert finished.score > 0
-    assert replay_session(tmp_path).difference is None
+    assert replay(tmp_path).difference is None

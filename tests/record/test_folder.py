@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 import nfb
 from nfb.acquire.layout import Channel
-from nfb.session.replay import replay_session
+from nfb.session.replay import replay
 from tests.making import protocol, recording, run_on, simulated
 
 LAYOUT, VOLTS = simulated(12)
@@ -80,8 +80,8 @@ def test_a_file_cut_anywhere_replays_as_far_as_it_goes(session, tmp_path_factory
     (folder / "session.xdf").write_bytes(content[: round(share * len(content))])
     info = {key: value for key, value in session.info.items() if key != "checksums"}
     (folder / "session.json").write_text(json.dumps(info))
-    replay = replay_session(folder)
-    assert (replay.difference, replay.interrupted) == (None, True)
+    replayed = replay(folder)
+    assert (replayed.difference, replayed.interrupted) == (None, True)
 
 
 def test_what_is_no_session_or_a_newer_one_is_refused(session, tmp_path):

@@ -13,7 +13,7 @@ from PIL import ImageGrab
 from scipy.stats import spearmanr
 
 from nfb import SessionFolder
-from nfb.session.replay import replay_session
+from nfb.session.replay import replay
 from nfb.stimulus.colours import AMBER, BLUE
 from tests.acquire.senders import Sender, unique_name
 from tests.session.running import live_session, started
@@ -70,7 +70,7 @@ def test_the_bar_follows_occipital_alpha_of_a_real_recording(data, display, tmp_
         )
     )
     assert np.abs(streams["Display"]["time_stamps"] - markers["feedback"]).min() < 1e-3  # at a flip
-    assert replay_session(folder).difference is None
+    assert replay(folder).difference is None
 
 
 def test_a_stall_freezes_the_window_and_a_killed_window_ends_the_session(display, tmp_path):
@@ -90,4 +90,4 @@ def test_a_stall_freezes_the_window_and_a_killed_window_ends_the_session(display
             info = run.ends(1)
     assert "window was killed" in info["ending"]
     assert info["n_samples"] == SessionFolder(run.folder).n_samples
-    assert replay_session(run.folder).difference is None
+    assert replay(run.folder).difference is None

@@ -13,7 +13,7 @@ import pytest
 import pyxdf
 
 from nfb import Flag, SessionFolder
-from nfb.session.replay import replay_session
+from nfb.session.replay import replay
 from tests.acquire.senders import SFREQ, Sender, microvolts, sender_process, unique_name
 from tests.session.running import live_session
 
@@ -44,9 +44,9 @@ def assert_no_sample_lost(session):
 
 
 def assert_replays(session, **options):
-    replay = replay_session(session.path, **options)
-    assert replay.difference is None
-    assert replay.n_steps == len(session.steps()["time"]) > 0
+    replayed = replay(session.path, **options)
+    assert replayed.difference is None
+    assert replayed.n_steps == len(session.steps()["time"]) > 0
 
 
 @pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM])

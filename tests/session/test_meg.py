@@ -1,7 +1,7 @@
 import numpy as np
 
 import nfb
-from nfb.session.replay import replay_session
+from nfb.session.replay import replay
 from tests.head.meg import meg_head_options
 from tests.making import protocol, run_on
 
@@ -21,4 +21,4 @@ def test_a_meg_recording_runs_with_its_own_forward_solution(data, tmp_path):
     moments = np.sqrt(session.values())
     assert ((moments > 1e-13) & (moments < 1e-7)).all()  # A·m, as currents in a brain are
     assert finished.score > 0
-    assert replay_session(session.path).difference is None
+    assert replay(session.path).difference is None

@@ -10,7 +10,7 @@ from nfb import SessionFolder
 from nfb.clean.flags import NO_FLAG
 from nfb.feedback.loop import Outcome
 from nfb.feedback.shown import Shown
-from nfb.pipeline.pipeline import Step
+from nfb.pipeline.step import Step
 from nfb.protocol.outputs import OscOptions
 from nfb.session.observer import Observer, Status
 from nfb.session.outlets import OscSender

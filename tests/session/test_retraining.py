@@ -7,7 +7,7 @@ import nfb
 from nfb.pipeline.actions import SetParameter, SetRegion, SetSignal, SetThreshold
 from nfb.report.digest import Digest
 from nfb.report.trained import trained_signal
-from nfb.session.replay import after_each_change, replay_session
+from nfb.session.replay import after_each_change, replay
 from tests.making import Script, protocol, recording, run_on, simulated
 
 LONGER = ("blocks.0.duration=20", "blocks.1.duration=40", "feedback.reward={type: zscore, z: 0}")
@@ -36,7 +36,7 @@ def test_it_goes_on_as_a_session_that_had_the_change_from_the_start(
     for column in ("signal", "threshold", "level", "rewarded"):
         np.testing.assert_allclose(found[column][later], expected[column][later], rtol=1e-9)
     assert (np.diff(found["score"]) >= 0).all()
-    assert replay_session(changed).difference is None
+    assert replay(changed).difference is None
 
     # The participant did nothing, so there is no success to report.
     assert abs(trained_signal(Digest(changed)).overall.success) < 0.5

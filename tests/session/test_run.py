@@ -16,7 +16,7 @@ from nfb.record.recorder import Recorder
 from nfb.session.observer import Control, Note, Observer
 from nfb.session.preview import preview
 from nfb.session.provenance import default_folder
-from nfb.session.replay import replay_session
+from nfb.session.replay import replay
 from tests.making import ALPHA, Script, protocol, recording, run_on, run_simulated, simulated
 
 
@@ -79,7 +79,7 @@ def tampered(session, tmp_path, name, change):
     content = (folder / name).read_bytes()
     assert change(content) != content
     (folder / name).write_bytes(change(content))
-    return replay_session(folder).difference
+    return replay(folder).difference
 
 
 def nudged(value):
@@ -90,7 +90,7 @@ def nudged(value):
 
 
 def test_replay_matches_and_any_changed_value_makes_it_fail(session, made, tmp_path):
-    assert replay_session(session.path).difference is None
+    assert replay(session.path).difference is None
     value, threshold = session.values()[300, 1].item(), session.steps()["threshold"][400].item()
     sample = made.read(2_500, 2_501)[20, 0]
     for index, (name, change, expected) in enumerate(
@@ -168,7 +168,7 @@ def test_an_operators_changes_take_effect_and_replay(tmp_path):
     assert [one.columns["text"] for one in session.events if one.label == "note"] == [
         "=moved the chair"
     ]
-    assert replay_session(tmp_path).difference is None
+    assert replay(tmp_path).difference is None
 
 
 def test_a_baseline_and_threshold_carry_over_and_replay_without_their_source(
@@ -192,8 +192,8 @@ def test_a_baseline_and_threshold_carry_over_and_replay_without_their_source(
         np.nanmedian(steps["signal"][steps["time"] <= 10]), rel=0.1, abs=0
     )
     assert kept == steps["threshold"][-1]
-    assert replay_session(tmp_path / "baseline").difference is None
-    assert replay_session(tmp_path / "threshold").difference is None
+    assert replay(tmp_path / "baseline").difference is None
+    assert replay(tmp_path / "threshold").difference is None
 
 
 def test_an_observer_that_fails_costs_nothing(tmp_path, caplog):
@@ -213,7 +213,7 @@ def test_a_baseline_of_dead_channels_says_so_and_rewards_nothing(tmp_path):
     assert any(
         "every channel is bad (flat)" in text for text in SessionFolder(tmp_path).info["messages"]
     )
-    assert replay_session(tmp_path).difference is None
+    assert replay(tmp_path).difference is None
 
 
 @pytest.mark.parametrize(("judge", "channel"), [("channels", "Fp1"), ("signal", "O1")])
@@ -238,7 +238,7 @@ def test_a_later_baseline_that_fails_leaves_the_first_in_force(tmp_path, made, c
     finished = run_on(tmp_path, protocol(blocks, "feedback.reward=zscore"), made)
     assert "The calibration failed" in caplog.text
     assert finished.ending.status == "completed"
-    assert replay_session(tmp_path).difference is None
+    assert replay(tmp_path).difference is None
 
 
 def test_ctrl_c_while_the_sources_are_drawn_leaves_the_calibration_on_record(
@@ -266,7 +266,7 @@ def test_channels_that_a_file_marks_as_bad_are_left_out(tmp_path):
     np.testing.assert_array_equal(nfb.compute_features(protocol(), marked).values, expected.values)
     run_on(tmp_path, protocol(), marked)
     np.testing.assert_array_equal(SessionFolder(tmp_path).values(), expected.values)
-    assert replay_session(tmp_path).difference is None
+    assert replay(tmp_path).difference is None
 
 
 def test_many_gaps_do_not_crowd_out_other_messages(tmp_path):

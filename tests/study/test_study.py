@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from nfb import NfbError, SessionFolder
 from nfb.clean.flags import ARTIFACTS
-from nfb.session.replay import replay_session
+from nfb.session.replay import replay
 from nfb.study.allocation import allocate
 from nfb.study.folder import Study, arm_of
 from nfb.study.visit import Visit
@@ -97,8 +97,8 @@ def test_sham_ignores_the_trained_signal_stops_at_own_artifacts_and_replays(tmp_
         shown = sham["signal"][(sham["scored"] > 0) & np.isfinite(sham["signal"])][20:800]
         assert np.corrcoef(np.log(played), np.log(shown))[0, 1] > 0.999
     for session in sessions.values():
-        assert replay_session(session.path).difference is None
-        assert replay_session(session.path, study=study.folder).difference is None
+        assert replay(session.path).difference is None
+        assert replay(session.path, study=study.folder).difference is None
 
 
 def test_nothing_that_the_operator_sees_holds_the_arm(tmp_path, nfb):

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from nfb.errors import NfbError
-from nfb.training.model_file import load_model
+from nfb.training.model_file import MODEL_FORMAT, load_model
 
 FIXTURE = Path(__file__).parents[1] / "fixtures" / "model-1.model"
 
@@ -19,9 +19,10 @@ def rewritten(path, change):
     return path
 
 
-def test_a_model_of_format_1_still_gives_its_probabilities():
+@pytest.mark.parametrize("version", range(1, MODEL_FORMAT + 1))
+def test_a_model_of_each_format_still_gives_its_probabilities(version):
     """It averages nine kinds of classifier, trained on simulated noise at four channels."""
-    model = load_model(FIXTURE)
+    model = load_model(FIXTURE.with_name(f"model-{version}.model"))
     assert len({choice.name for choice in model.front.choices}) == 9
     window = 1e-5 * np.sin(np.outer(np.arange(1, 5), np.arange(model.front.n_samples) ** 1.5))
     assert model.probabilities(window)[1] == pytest.approx(0.4505039, abs=1e-6)
@@ -65,7 +66,7 @@ def test_a_pickled_array_is_never_unpickled(tmp_path):
 
 
 def newer(arrays):
-    arrays["header"] = np.array(json.dumps(json.loads(str(arrays["header"])) | {"format": 2}))
+    arrays["header"] = np.array(json.dumps(json.loads(str(arrays["header"])) | {"format": 99}))
 
 
 @pytest.mark.parametrize(

@@ -11,7 +11,7 @@ import nfb
 from benchmarks import fidelity, planted
 from nfb.pipeline.actions import SetRegion
 from nfb.pipeline.operator import Operator
-from nfb.session.replay import replay_session
+from nfb.session.replay import replay
 from tests.making import Script, protocol, recording, run_on, run_simulated, simulated
 from tests.report.sessions import reported
 
@@ -71,7 +71,7 @@ def test_without_a_source_in_the_region_it_says_so_and_is_the_minimum_norm(
 def test_a_localiser_in_the_session_is_fitted_shown_and_replayed(tmp_path):
     run_simulated(tmp_path, protocol(text=IN_A_SESSION))
     assert own_filters(tmp_path) == ("occipital",)
-    assert replay_session(tmp_path).difference is None
+    assert replay(tmp_path).difference is None
     with Image.open(nfb.SessionFolder(tmp_path).operator_paths()[-1].with_suffix(".png")) as image:
         assert len(image.convert("RGB").getcolors(1 << 24)) > 200
     text = reported(tmp_path)
@@ -96,7 +96,7 @@ def test_a_later_baseline_and_a_new_region_keep_the_localiser(tmp_path):
     actions = [entry["action"] for entry in nfb.SessionFolder(tmp_path).log]
     assert (actions.count("calibrate"), actions.count("set_region")) == (2, 1)
     assert own_filters(tmp_path) == ("occipital",)
-    assert replay_session(tmp_path).difference is None
+    assert replay(tmp_path).difference is None
 
 
 def test_a_localiser_from_a_file_serves_from_the_first_sample(tmp_path):
@@ -115,7 +115,7 @@ def test_a_localiser_from_a_file_serves_from_the_first_sample(tmp_path):
     run_on(tmp_path / "session", loaded, recording(layout, mixed[:, -1_000:]))
     (tmp_path / "localiser_raw.fif").unlink()
     assert own_filters(tmp_path / "session") == ("target",)
-    assert replay_session(tmp_path / "session").difference is None
+    assert replay(tmp_path / "session").difference is None
 
 
 def test_conditions_that_no_block_gives_are_refused_before_the_session(tmp_path):

@@ -1,0 +1,1 @@
+"""What the commands do, as the functions and the class that `nfb` makes public."""

@@ -1,0 +1,54 @@
+"""What the pipeline gives for each window."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from nfb.acquire.recording import Event
+from nfb.arrays import Values
+from nfb.clean.flags import Flag
+from nfb.errors import match_name
+from nfb.feedback.loop import Outcome
+from nfb.plugin.guard import Failure
+
+
+@dataclass(frozen=True, slots=True)
+class Step:
+    """The outputs and the feedback for one window. `step["alpha.occipital"]` gives one output."""
+
+    sample: int
+    """The count of samples at the end of the window."""
+    time: float
+    """Seconds from the first sample to the end of the window."""
+    values: Values
+    """One for each of the pipeline's `outputs`; NaN where there is none."""
+    flags: Flag
+    feedback: Outcome | None
+    failures: tuple[Failure, ...] = ()
+    events: tuple[Event, ...] = ()
+    """Those that have become known since the step before."""
+    columns: Mapping[str, int] = field(default_factory=dict, repr=False)
+    """The place of each output in `values`."""
+
+    def __getitem__(self, output: str) -> float:
+        name = output if output in self.columns else match_name(output, self.columns, "output")
+        return float(self.values[self.columns[name]])
+
+    @property
+    def signal(self) -> float:
+        """The feedback signal, smoothed; NaN at an artifact, and without feedback."""
+        return self.feedback.signal if self.feedback else math.nan
+
+    @property
+    def level(self) -> float:
+        """The signal on the display's scale from 0 to 1. It stays put at an artifact."""
+        return self.feedback.shown.level if self.feedback else math.nan
+
+    @property
+    def scored(self) -> bool:
+        """Whether the participant is given feedback, and so can be rewarded."""
+        return bool(self.feedback and self.feedback.scored)
+
+    @property
+    def rewarded(self) -> bool:
+        return bool(self.feedback and self.feedback.shown.rewarded)
