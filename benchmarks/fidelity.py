@@ -32,6 +32,7 @@ from nfb.session.run import run_session
 ARTIFACT_OF = {
     "frontal-midline-theta": planted.blink,
     "smr": planted.clench,
+    "theta-beta": planted.clench,
     "alpha-occipital": planted.pop,
 }
 SIZES = (0.3, 1.0, 3.0)

@@ -53,11 +53,11 @@ class Feedback:
         self._options, self._choice, self._step, self._guard = options, rule, step, guard
         self._rule_label = f"feedback.reward ({rule.name})"
         self._delivery_label = f"feedback.reward ({rule.name}.delivered)"
-        self._signal = _expression(options.signal, outputs, "signal")
+        self.signal = _expression(options.signal, outputs, "signal")
         self._inhibit_signals = [
             _expression(one.signal, outputs, "inhibit") for one in options.inhibit
         ]
-        self.trained = set(self._signal.inputs)
+        self.trained = set(self.signal.inputs)
         """The outputs that can move the signal; in a study, those of the sham too."""
         self._shown_outputs = np.array([outputs.index(name) for name in shown_outputs], dtype=int)
         self._substitute = substitute
@@ -94,7 +94,7 @@ class Feedback:
         """
         options = self._options
         smoother = Smoother(options.smoothing, self._step)
-        course = smoother.over(self._signal.at_each(baseline))
+        course = smoother.over(self.signal.at_each(baseline))
         signal = course[~np.isnan(course)]
         inhibits = [
             Inhibitor(inhibit, expression, baseline, self._step)
@@ -119,7 +119,7 @@ class Feedback:
         return rule
 
     def step(self, sample: int, values: Values, flags: Flag) -> tuple[Outcome, Flag]:
-        signal = math.nan if flags else self._smoother(self._signal(values))
+        signal = math.nan if flags else self._smoother(self.signal(values))
         if self._substitute and not math.isnan(signal):
             signal = self._substitute.signal(sample, signal, values, self.scoring)
         if not math.isnan(signal):

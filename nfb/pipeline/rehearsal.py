@@ -41,7 +41,7 @@ def rehearse(
     steps = measure(calibration.samples, feedback.inputs)
     if not (by_signal and prepared.operator.sources.ready):
         return steps, None
-    judge = Judge(prepared, feedback.trained, steps, measure, guard)
+    judge = Judge(prepared, feedback, steps, measure, guard)
     steps[judge.withheld] = np.nan
     return steps, judge
 
