@@ -1,6 +1,6 @@
 """A small window in which the operator changes the trained signal, or a region's members."""
 
-from PyQt6.QtWidgets import QDialog, QLineEdit, QVBoxLayout, QWidget
+from PyQt6.QtWidgets import QDialog, QLineEdit, QPushButton, QVBoxLayout, QWidget
 
 from nfb.monitor.scene import Scene
 from nfb.monitor.widgets import Send, Text, button, choice, row
@@ -13,11 +13,13 @@ _FIELD_WIDTH = 380
 class Retraining(QDialog):
     def __init__(self, parent: QWidget, scene: Scene, send: Send) -> None:
         super().__init__(parent)
-        self.setObjectName("window")
         self.setWindowTitle("What is trained")
         self._send, self._scene = send, scene
         self._signal = choice("signal", scene.outputs[:_MOST_OFFERED], "An output, or arithmetic")
-        self._signal.setEditable(True)
+        typed = QLineEdit()
+        typed.setObjectName("signal_text")
+        self._signal.setLineEdit(typed)
+        typed.returnPressed.connect(self._set_signal)
         self._signal.setMinimumWidth(_FIELD_WIDTH)
         self._region = choice("region", scene.regions, "The ROI to change")
         self._members = QLineEdit()
@@ -34,6 +36,8 @@ class Retraining(QDialog):
             setter = button("Set", "set_region", self._set_region)
             rows.addLayout(row("Region", self._region, None, self._members, setter))
         rows.addWidget(Text("The baseline is measured again, and the threshold resets.", "muted"))
+        for one in self.findChildren(QPushButton):
+            one.setAutoDefault(False)  # or Enter in either field would press the first
         self.take(scene)
 
     def take(self, scene: Scene) -> None:

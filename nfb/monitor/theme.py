@@ -41,7 +41,7 @@ QPushButton:hover {{ background: {LINE}; }}
 QPushButton:checked, QPushButton[role=main] {{ background: {BLUE}; color: {BACKGROUND}; }}
 QPushButton[role=armed] {{ background: {AMBER}; color: {BACKGROUND}; }}
 QPushButton:disabled {{ background: #212834; color: {GREY}; }}
-QLineEdit, QAbstractSpinBox, QPlainTextEdit {{
+QLineEdit, QAbstractSpinBox, QPlainTextEdit, QComboBox:editable {{
     background: {BACKGROUND}; border: 1px solid {LINE}; border-radius: 5px; padding: 3px 4px;
 }}
 QLineEdit:focus, QAbstractSpinBox:focus {{ border-color: {BLUE}; }}

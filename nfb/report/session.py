@@ -121,8 +121,9 @@ def _add_summary(
             "withheld. Write the report again after unblinding to see them."
         )
     warn_of_missing_plugins(top, digest.settings.missing)
+    judged = "training time" if trained else "windows"
     if (rate := artifact_rate(digest)) > _WORRYING_ARTIFACT_RATE:
-        top.warning(f"{percent(rate)} of the windows held an artifact. See Signal quality.")
+        top.warning(f"{percent(rate)} of the {judged} held an artifact. See Signal quality.")
     if not len(digest.steps.clean):
         top.warning(f"The session is shorter than one window of {digest.window:.3g} s.")
     shortest = min((feature.window for feature in digest.features), default=0)
@@ -135,7 +136,10 @@ def _add_summary(
     if (more := len(course.trials) + len(course.states) - MOST_COMPARISONS) > 0:
         top.note(f"Maps and networks show {MOST_COMPARISONS} comparisons, and leave out {more}.")
 
-    figures = {"Length": clock(course.seconds), "Windows with artifacts": percent(rate, 1)}
+    figures = {
+        "Length": clock(course.seconds),
+        f"{judged.capitalize()} with artifacts": percent(rate, 1),
+    }
     if trained:
         figures |= {
             "Success: change from baseline, in its SDs": signed(trained.overall.success),

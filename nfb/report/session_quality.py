@@ -32,8 +32,11 @@ _MOST_LISTED_CHANNELS = 5
 _MOST_ROWS_UNFOLDED = 25
 
 
-def artifact_rate(digest: Digest, span: slice = slice(None), causes: Flag = ARTIFACTS) -> float:
-    flags = digest.steps.columns["flags"][span].astype(int)
+def artifact_rate(digest: Digest, span: slice | None = None, causes: Flag = ARTIFACTS) -> float:
+    """Without a `span`, that of the feedback if there was any: a baseline is judged otherwise."""
+    steps = digest.steps.columns
+    scored = steps["scored"] > 0
+    flags = steps["flags"][span or (scored if scored.any() else slice(None))].astype(int)
     return float(np.mean(flags & causes > 0)) if len(flags) else math.nan
 
 

@@ -66,6 +66,13 @@ def test_every_control_goes_on_record_and_replays(display, tmp_path):
         operator.work("type", {"band_low": "4", "band_high": "7.5"}, "set_band")
         operator.see("'4-7.5 Hz' in window.brain.cortex.picture.caption")
 
+        operator.work("click", "retrain")
+        operator.work("type", {"members": "cuneus, lingual-lh"})
+        operator.see("window.recent.scene.regions['occipital'] == ['cuneus', 'lingual-lh']")
+        operator.work("click", "retrain")
+        operator.work("type", {"signal_text": "alpha.motor"})
+        operator.see("window.recent.scene.signal == 'alpha.motor'")
+
         operator.work("choose", "feature", "network")
         operator.work("type", {"pair_threshold": "-1"})
         operator.see("len(window.brain.cortex.picture.edges) == 3")
@@ -96,6 +103,8 @@ def test_every_control_goes_on_record_and_replays(display, tmp_path):
         {"action": "set_threshold", "value": manual},
         {"action": "set_threshold", "value": None},
         {"action": "set_parameter", "feature": "alpha", "key": "band", "value": [4, 7.5]},
+        {"action": "set_region", "roi": "occipital", "members": ["cuneus", "lingual-lh"]},
+        {"action": "set_signal", "signal": "alpha.motor"},
         {"action": "set_parameter", "feature": "network", "key": "threshold", "value": -1},
         {"action": "mark_channel", "channel": "T7", "bad": True},
         {"action": "mark_channel", "channel": "T7", "bad": False},
