@@ -49,7 +49,8 @@ class Retraining(QDialog):
         self._members.setText(", ".join(self._scene.regions.get(self._region.currentText(), ())))
 
     def _set_signal(self) -> None:
-        self._send(SetSignal(self._signal.currentText()))
+        if self.isVisible():  # a combo box passes Enter to its field twice
+            self._send(SetSignal(self._signal.currentText()))
         self.hide()  # the answer, or why there is none, comes among the messages
 
     def _set_region(self) -> None:
