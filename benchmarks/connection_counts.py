@@ -10,10 +10,10 @@ from nfb.acquire.file_feed import FileFeed
 from nfb.protocol.load import load_protocol
 from nfb.protocol.model import Protocol
 from nfb.record.open import open_recording
-from nfb.report.conditions import Around
-from nfb.report.digest import THRESHOLDS, Digest
 from nfb.report.page import p_value
-from nfb.report.session_trials import count_connections, ratio_text
+from nfb.report.session.conditions import Around
+from nfb.report.session.session_data import THRESHOLDS, SessionData
+from nfb.report.session.trials import count_connections, ratio_text
 from nfb.session.observer import Observer
 from nfb.session.run import run_session
 from nfb.session.simulation import Performer
@@ -28,7 +28,7 @@ def print_row(
 ) -> None:
     with tempfile.TemporaryDirectory() as scratch:
         run_session(protocol, feed, "benchmark", out=Path(scratch), observers=observers)
-        (counted,) = count_connections(Digest(scratch, around=around))
+        (counted,) = count_connections(SessionData(scratch, around=around))
     found = counted.by_threshold[THRESHOLDS[0]]
     means = f"{found.reference.mean():.3f} | {found.test.mean():.3f}"
     result = f"{ratio_text(found)} | {p_value(found.estimate.p_greater)}"

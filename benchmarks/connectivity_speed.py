@@ -15,8 +15,8 @@ from benchmarks.peers import settle_allocator
 from benchmarks.scot_peer import ask_scot
 from benchmarks.timing import median_seconds, report
 from nfb.features.interface import Setup
-from nfb.numerics import var, var_measures
-from nfb.numerics.lag_products import lag_gram
+from nfb.numerics.flow import var, var_measures
+from nfb.numerics.flow.lag_products import lag_gram
 from nfb.sources.model import SourceModel
 from nfb_plugins.features.synchrony import Coherence
 from nfb_plugins.features.var_connectivity import VarConnectivity

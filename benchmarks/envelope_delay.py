@@ -15,7 +15,7 @@ import numpy as np
 from scipy.signal import butter, hilbert, sosfiltfilt
 
 from benchmarks.eyes_flow import DATA, SECONDS, SUBJECTS, eyes_run
-from nfb.acquire.files import open_file
+from nfb.acquire.files.formats import open_file
 from nfb.pipeline.pipeline import Pipeline
 from nfb.protocol.load import parse_protocol
 

@@ -16,8 +16,8 @@ from sklearn.metrics import roc_auc_score
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
-from nfb.acquire.files import open_file
-from nfb.clean.learning import Baseline
+from nfb.acquire.files.formats import open_file
+from nfb.clean.fitting import Baseline
 from nfb.pipeline.pipeline import Pipeline
 from nfb.protocol.load import load_protocol
 

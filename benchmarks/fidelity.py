@@ -20,10 +20,10 @@ import nfb
 from benchmarks import planted
 from benchmarks.eyes_flow import DATA
 from nfb.acquire.file_feed import FileFeed
+from nfb.clean.fitting import Baseline
 from nfb.clean.flags import ARTIFACTS
-from nfb.clean.learning import Baseline
 from nfb.feedback.expression import Expression
-from nfb.pipeline.operator import Operator
+from nfb.pipeline.spatial_operator import SpatialOperator
 from nfb.protocol.load import parse_protocol
 from nfb.protocol.shipped import shipped_protocols
 from nfb.session.preview import preview
@@ -78,7 +78,7 @@ def session_on(name, recording, overrides=()):
             folder = Path(scratch) / "session"
             run_session(protocol, FileFeed(recording, paced=False), "s1", out=folder)
             session = nfb.SessionFolder(folder)
-            steps, operator = session.steps(), Operator.load(session.operator_paths()[-1])
+            steps, operator = session.steps(), SpatialOperator.load(session.operator_paths()[-1])
     finally:
         logging.disable(logging.NOTSET)
     scored = {column: values[steps["scored"] > 0] for column, values in steps.items()}

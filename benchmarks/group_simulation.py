@@ -14,7 +14,7 @@ import numpy as np
 from joblib import Parallel, delayed
 from scipy.stats import binomtest
 
-from nfb.acquire.caps import CAPS
+from nfb.acquire.channels.caps import CAPS
 from nfb.analysis.run import analyze
 from nfb.head.anatomy import load_anatomy
 from nfb.head.load import load_head
@@ -24,7 +24,7 @@ from nfb.protocol.load import load_protocol
 from nfb.record.analysis_result import positions_of
 from nfb.record.export import export_bids
 from nfb.record.open import open_recording
-from nfb.report.analysis_summary import spell_finding
+from nfb.report.analysis.summary import spell_finding
 from tests.analysis import simulated_group as simulated
 from tests.head.different import jittered_head
 

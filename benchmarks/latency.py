@@ -15,8 +15,8 @@ import pylsl
 import nfb
 from benchmarks.amplifier import amplifier
 from benchmarks.stepping import CAP
-from nfb.acquire.lsl_feed import LslFeed
-from nfb.monitor.link import MonitorLink
+from nfb.acquire.lsl.feed import LslFeed
+from nfb.monitor.updates.link import MonitorLink
 from nfb.session.observer import Observer
 from nfb.session.run import run_session
 

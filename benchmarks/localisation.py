@@ -9,7 +9,7 @@ import argparse
 
 import numpy as np
 
-from nfb.acquire.caps import CAPS
+from nfb.acquire.channels.caps import CAPS
 from nfb.clean.calibration import Calibration
 from nfb.head.load import load_head
 from nfb.head.options import HeadOptions

@@ -18,7 +18,7 @@ from pathlib import Path
 from typing import Any
 
 from nfb.monitor import process
-from nfb.monitor.link import MonitorLink
+from nfb.monitor.updates.link import MonitorLink
 from nfb.protocol.load import load_protocol
 from nfb.session.observer import Command, Control, Observer, Status
 from nfb.session.run import run_session
@@ -48,7 +48,7 @@ def virtual_screen(width: int, height: int) -> Iterator[None]:
 
 def _count_frames(result: Path, seconds: float, window: Any) -> None:
     """Runs in the monitor's process. A frame counts once OpenGL has drawn it."""
-    from nfb.monitor.mesh import Camera
+    from nfb.monitor.views.mesh import Camera
 
     cortex, opened = window.brain.cortex, time.monotonic()
     render, refresh = cortex.renderer.render, window.refresh

@@ -12,7 +12,7 @@ from pathlib import Path
 
 import numpy as np
 
-from nfb.errors import NfbError
+from nfb.base.errors import NfbError
 from nfb.plugin.choice import choose
 from nfb.stimulus.headless import HeadlessStage
 from nfb.stimulus.options import ScreenOptions

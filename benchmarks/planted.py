@@ -7,7 +7,7 @@ import numpy as np
 from scipy import signal
 
 import nfb
-from nfb.acquire.layout import Layout
+from nfb.acquire.channels.layout import Layout
 from nfb.acquire.recording import Event, Recording
 
 _TASK_SECONDS = 120

@@ -21,7 +21,7 @@ from nfb.record.event_file import EventFile
 from nfb.record.folder import SessionFolder
 from nfb.record.format import Stream
 from nfb.record.streams import SessionStreams
-from nfb.report.session import write_session_report
+from nfb.report.session.report import write_session_report
 from nfb.session.run import run_session
 from nfb.simulate.feed import SimulatedFeed
 from nfb.simulate.participant import SimulatedParticipant

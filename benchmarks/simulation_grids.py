@@ -14,9 +14,9 @@ from scipy import signal
 
 from nfb.head.load import load_head
 from nfb.head.rois import resolve_rois
-from nfb.numerics.sem import PathModel, fit_paths
-from nfb.numerics.var import VarModel, fit_ridge
-from nfb.numerics.var_measures import VarSpectra, dtf
+from nfb.numerics.flow.sem import PathModel, fit_paths
+from nfb.numerics.flow.var import VarModel, fit_ridge
+from nfb.numerics.flow.var_measures import VarSpectra, dtf
 from nfb.plugin.choice import choose
 from nfb.record.open import open_recording
 from nfb.sources.setup import build_sources, source_setup

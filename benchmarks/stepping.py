@@ -5,8 +5,8 @@ from itertools import cycle
 import numpy as np
 
 import nfb
-from nfb.acquire.caps import CAPS
-from nfb.pipeline.actions import Calibrate, Collect, Score
+from nfb.acquire.channels.caps import CAPS
+from nfb.pipeline.actions import Calibrate, Collect, Scoring
 from nfb.protocol.load import parse_protocol
 
 CAP = CAPS["biosemi64"]
@@ -23,7 +23,7 @@ class Stepper:
         self.pipeline = pipeline = nfb.Pipeline(protocol, participant.layout, conducted=True)
         pipeline.apply(Collect(True))
         pipeline.push(participant.generate(pipeline.hop_end_from(round(_BASELINE_SECONDS * sfreq))))
-        for action in (Calibrate(), Score(True)):
+        for action in (Calibrate(), Scoring(True)):
             pipeline.apply(action)
         self._hops = cycle([participant.generate(pipeline.hop) for _ in range(1_000)])
         self.values = self.step().values

@@ -1,22 +1,22 @@
 from . import cues, numerics, testing, transformers
-from .acquire.layout import Layout
+from .acquire.channels.layout import Layout
 from .acquire.recording import Event, Recording
 from .analysis.feedback import feedback_protocol
 from .api.analyses import analyze
 from .api.classifiers import evaluate, train
 from .api.reports import write_report
 from .api.session import Session
+from .base.errors import NfbError
+from .base.options import Band, Duration, Seconds, UserPath
 from .classify.interface import Classifier, ClassifierSetup, SignalClassifier
 from .clean.calibration import Calibration
 from .clean.flags import Flag
-from .errors import NfbError
 from .features.interface import Feature, Setup
 from .feedback.interface import RewardRule, RewardSetup
 from .feedback.shown import Shown
 from .head.load import load_head
 from .head.model import Head
 from .head.rois import resolve_rois
-from .options import Band, Duration, Seconds, UserPath
 from .pipeline.pipeline import Pipeline
 from .pipeline.step import Step
 from .protocol.load import load_protocol

@@ -11,12 +11,12 @@ from typing import Any
 
 import numpy as np
 
-from nfb.acquire.layout import Layout
+from nfb.acquire.channels.layout import Layout
 from nfb.acquire.recording import Event
-from nfb.arrays import Signal
+from nfb.base.arrays import Signal
+from nfb.base.errors import NfbError, did_you_mean
 from nfb.classify.interface import Classifier, ClassifierSetup, SignalClassifier
-from nfb.clean.learning import Baseline
-from nfb.errors import NfbError, did_you_mean
+from nfb.clean.fitting import Baseline
 from nfb.feedback.interface import RewardSetup
 from nfb.feedback.shown import Shown
 from nfb.pipeline.prepared import Prepared, prepare

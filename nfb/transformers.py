@@ -13,11 +13,11 @@ import yaml
 from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils.validation import check_is_fitted
 
-from nfb.acquire.layout import BRAIN_KINDS, Channel, Layout
-from nfb.acquire.units import parse_scale
-from nfb.arrays import Epochs, Floats, Mask
+from nfb.acquire.channels.layout import BRAIN_KINDS, Channel, Layout
+from nfb.acquire.channels.units import parse_scale
+from nfb.base.arrays import Epochs, Floats, Mask
+from nfb.base.errors import NfbError
 from nfb.clean.calibration import Calibration
-from nfb.errors import NfbError
 from nfb.pipeline.bank import FeatureBank
 from nfb.protocol.load import parse_protocol
 from nfb.protocol.model import Protocol

@@ -10,7 +10,7 @@ from pathlib import Path
 from PIL import Image
 
 from nfb.record.analysis_result import AnalysisResult
-from nfb.report.analysis_flow import difference_grid
+from nfb.report.analysis.flow import difference_grid
 
 _COLOURS = 192
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, get_args
 
-from nfb.options import Options
+from nfb.base.options import Options
 from nfb.plugin.catalogue import Parameter, catalogue, parameters_of
 from nfb.plugin.registry import KINDS, Registry, interface
 from nfb.protocol.load import load_protocol

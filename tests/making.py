@@ -5,8 +5,8 @@ import time
 
 import numpy as np
 
+from nfb.acquire.channels.layout import Layout
 from nfb.acquire.file_feed import FileFeed
-from nfb.acquire.layout import Layout
 from nfb.acquire.recording import Recording
 from nfb.protocol.load import parse_protocol
 from nfb.session.observer import Observer

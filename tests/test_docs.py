@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 import yaml
 
-from nfb.document import parse_document
+from nfb.base.document import parse_document
 from nfb.protocol.load import parse_protocol
 
 ROOT = Path(__file__).parent.parent

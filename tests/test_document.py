@@ -5,7 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from nfb import NfbError
-from nfb.document import parse_document
+from nfb.base.document import parse_document
 from nfb.protocol.load import parse_protocol
 from tests.making import ALPHA
 

@@ -11,7 +11,7 @@ import nfb
 from nfb.pipeline.offline import play
 from nfb.protocol.model import PROTOCOL_VERSION
 from nfb.record.format import SESSION_FORMAT, STEP_COLUMNS
-from nfb.report.across import write_report_across_sessions
+from nfb.report.series.report import write_report_across_sessions
 from nfb.session.journal import step_row
 from nfb.session.replay import rebuild
 from nfb.study.folder import STUDY_FORMAT, Study

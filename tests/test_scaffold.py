@@ -4,8 +4,8 @@ import sys
 import pytest
 
 from nfb import NfbError, SessionFolder
+from nfb.cli.scaffold import new_plugin
 from nfb.plugin.registry import KINDS
-from nfb.scaffold import new_plugin
 from nfb.session.replay import replay
 from tests.making import protocol, run_simulated
 

@@ -2,8 +2,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from nfb.errors import NfbError
-from nfb.text import decode, read_text
+from nfb.base.errors import NfbError
+from nfb.base.text import decode, read_text
 
 TEXT = "name: café\nlimit: 150 µV\n"
 

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 from sklearn.base import clone
 
-from nfb.acquire.layout import Layout
-from nfb.errors import NfbError
+from nfb.acquire.channels.layout import Layout
+from nfb.base.errors import NfbError
 from nfb.pipeline.pipeline import Pipeline
 from nfb.transformers import SourceFeatures, SourceSignals
 from tests.training.recordings import CAP, SFREQ, protocol, simulate

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from nfb.acquire.layout import Layout
+from nfb.acquire.channels.layout import Layout
 from nfb.acquire.recording import Event
-from nfb.arrays import Floats
+from nfb.base.arrays import Floats
 
 
 @dataclass(frozen=True, slots=True)

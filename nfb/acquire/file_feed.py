@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from nfb.acquire.feed import Chunk, Feed, Marker
-from nfb.acquire.liblsl import load_pylsl
+from nfb.acquire.lsl.liblsl import load_pylsl
 from nfb.acquire.recording import Recording
 
 _BLOCK_VALUES = 500_000

@@ -4,10 +4,10 @@ from typing import Annotated, Any, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, WithJsonSchema, model_validator
 
-from nfb import limits
-from nfb.acquire.caps import match_cap
-from nfb.acquire.units import parse_scale
-from nfb.options import Options, invalid
+from nfb.acquire.channels.caps import match_cap
+from nfb.acquire.channels.units import parse_scale
+from nfb.base import limits
+from nfb.base.options import Options, invalid
 
 
 def _listed(given: Any) -> Any:

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from nfb.acquire.layout import Layout
-from nfb.arrays import Signal
+from nfb.acquire.channels.layout import Layout
+from nfb.base.arrays import Signal
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from nfb.acquire.layout import Layout
+from nfb.acquire.channels.layout import Layout
 
 # MEG systems record each trigger line alone, and their sum under one of these names.
 _SUMS_OF_LINES = ("STI101", "STI 014")

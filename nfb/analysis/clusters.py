@@ -9,10 +9,10 @@ import numpy as np
 import xarray as xr
 
 from nfb.analysis.components import PersonComponents
-from nfb.arrays import Floats, Indices
+from nfb.base.arrays import Floats, Indices
 from nfb.head.model import Head
 from nfb.head.rois import region_at
-from nfb.numerics.clustering import cluster_components
+from nfb.numerics.imaging.clustering import cluster_components
 from nfb.protocol.analysis import ClusterMeasure, ClusterOptions
 from nfb.record.analysis_result import AXES, position_variables
 

@@ -5,8 +5,8 @@ from typing import Any
 
 import yaml
 
-from nfb.errors import NfbError, match_name
-from nfb.options import Band
+from nfb.base.errors import NfbError, match_name
+from nfb.base.options import Band
 from nfb.record.analysis_result import AnalysisResult
 
 _TEMPLATE = Path(__file__).parent / "templates" / "feedback.yaml"

@@ -9,12 +9,12 @@ import numpy as np
 import xarray as xr
 
 from nfb.analysis.flow_models import POINTS_PER_PARAMETER, Flow, fit_and_validate, score_orders
+from nfb.analysis.parallel import Task, Workshop, read_part
 from nfb.analysis.resampling import Resampler, group_results, warn_of_too_few
 from nfb.analysis.signals import RoiSignals
-from nfb.analysis.work import Task, Workshop, read_part
-from nfb.errors import NfbError
-from nfb.numerics.var import samples_needed
-from nfb.numerics.var_measures import UNDIRECTED
+from nfb.base.errors import NfbError
+from nfb.numerics.flow.var import samples_needed
+from nfb.numerics.flow.var_measures import UNDIRECTED
 from nfb.protocol.analysis import AnalysisOptions
 from nfb.record.analysis_result import position_variables
 

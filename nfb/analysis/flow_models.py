@@ -7,11 +7,11 @@ import numpy as np
 
 from nfb.analysis.resampling import by_condition
 from nfb.analysis.signals import RoiSignals
-from nfb.arrays import Epochs, Floats, Indices, Mask
-from nfb.numerics import sliding_var, var_validation
-from nfb.numerics.var import VarModel
-from nfb.numerics.var_measures import MEASURES, UNDIRECTED, VarSpectra
-from nfb.numerics.var_order import select_order
+from nfb.base.arrays import Epochs, Floats, Indices, Mask
+from nfb.numerics.flow import sliding_var, var_validation
+from nfb.numerics.flow.var import VarModel
+from nfb.numerics.flow.var_measures import MEASURES, UNDIRECTED, VarSpectra
+from nfb.numerics.flow.var_order import select_order
 from nfb.protocol.analysis_flow import FlowOptions
 
 POINTS_PER_PARAMETER = 10

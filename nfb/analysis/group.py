@@ -10,15 +10,15 @@ import numpy as np
 import pandas as pd
 
 from nfb.analysis.components import PersonComponents, judge_components, to_common_scale, unmix
+from nfb.analysis.parallel import Stored, Task, Workshop, naming, read_part
 from nfb.analysis.people import Person
 from nfb.analysis.reading import CONTINUOUS, Rejection, Trials, read_person
 from nfb.analysis.resampling import exchange_strata
 from nfb.analysis.signals import RoiSignals, head_of, roi_signals, setup_for
-from nfb.analysis.work import Stored, Task, Workshop, naming, read_part
-from nfb.arrays import Floats
-from nfb.errors import NfbError
+from nfb.base.arrays import Floats
+from nfb.base.errors import NfbError
 from nfb.head.rois import GivenRois, roi_members
-from nfb.numerics.clustering import describe_activity
+from nfb.numerics.imaging.clustering import describe_activity
 from nfb.plugin.choice import choose
 from nfb.protocol.model import Protocol
 from nfb.protocol.shipped import shipped_defaults

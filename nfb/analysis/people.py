@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from nfb.errors import NfbError, did_you_mean
+from nfb.base.errors import NfbError, did_you_mean
 from nfb.protocol.analysis import PERSON, PeopleOptions
 from nfb.record import format as session_files
 from nfb.record.folder import SessionFolder

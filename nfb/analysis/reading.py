@@ -10,15 +10,15 @@ from typing import NamedTuple, Self
 import numpy as np
 from scipy import signal
 
-from nfb.acquire.layout import Layout
+from nfb.acquire.channels.layout import Layout
 from nfb.acquire.options import InputOptions
 from nfb.acquire.recording import Event, Recording
-from nfb.analysis.work import read_part
-from nfb.arrays import Epochs, Floats, Indices, Mask, Signal
+from nfb.analysis.parallel import read_part
+from nfb.base.arrays import Epochs, Floats, Indices, Mask, Signal
+from nfb.base.errors import NfbError
 from nfb.clean.channels import judge_channels
 from nfb.clean.options import CleanOptions
-from nfb.errors import NfbError
-from nfb.numerics.filters import design_filters
+from nfb.numerics.spectral.filters import design_filters
 from nfb.protocol.analysis import AnalysisOptions, OfflineCleanOptions
 from nfb.record.open import open_recording
 from nfb.sources.channels import channel_rows, find_channel

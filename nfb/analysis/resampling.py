@@ -13,12 +13,12 @@ from typing import Protocol
 
 import numpy as np
 
+from nfb.analysis.parallel import Task, Workshop
 from nfb.analysis.signals import RoiSignals
-from nfb.analysis.work import Task, Workshop
-from nfb.arrays import Epochs, Floats, Indices
-from nfb.numerics import statistics
-from nfb.numerics.surrogates import SURROGATES
-from nfb.progress import show_progress
+from nfb.base.arrays import Epochs, Floats, Indices
+from nfb.base.progress import show_progress
+from nfb.numerics.inference import statistics
+from nfb.numerics.inference.surrogates import SURROGATES
 from nfb.protocol.analysis_flow import StatisticsOptions
 
 log = logging.getLogger(__name__)

@@ -14,12 +14,12 @@ from nfb.analysis.clusters import cluster_rois, find_clusters, gather_components
 from nfb.analysis.feedback import protocols_of_findings, roi_file
 from nfb.analysis.flow import analyse_flow
 from nfb.analysis.group import ICA_PARTS, Group
+from nfb.analysis.parallel import Workshop, connect, hearing_warnings
 from nfb.analysis.paths import analyse_paths
 from nfb.analysis.people import Person, find_people
 from nfb.analysis.signals import regions_of
-from nfb.analysis.tidy import tidy_tables
-from nfb.analysis.work import Workshop, connect, hearing_warnings
-from nfb.errors import NfbError, match_name
+from nfb.analysis.tables import tidy_tables
+from nfb.base.errors import NfbError, match_name
 from nfb.head.load import load_head
 from nfb.protocol.model import Protocol
 from nfb.record import analysis_result as stored

@@ -8,14 +8,14 @@ import numpy as np
 
 from nfb.analysis.people import Person
 from nfb.analysis.reading import Trials
-from nfb.arrays import Epochs, Floats, Indices
+from nfb.base.arrays import Epochs, Floats, Indices
+from nfb.base.errors import NfbError
 from nfb.clean.calibration import Calibration
-from nfb.errors import NfbError
 from nfb.head.load import load_head
 from nfb.head.model import Head
 from nfb.head.rois import GivenRois, channel_groups, resolve_rois
-from nfb.numerics.epoch_inverse import regularise_each
-from nfb.numerics.inverse import along_normals, whitener
+from nfb.numerics.imaging.epoch_inverse import regularise_each
+from nfb.numerics.imaging.inverse import along_normals, whitener
 from nfb.plugin.guard import preparing
 from nfb.protocol.model import Protocol
 from nfb.sources.interface import Sources, SourceSetup

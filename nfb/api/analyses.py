@@ -8,15 +8,15 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from nfb.analysis import run
-from nfb.arguments import Folders, several
-from nfb.errors import NfbError
+from nfb.base.arguments import Folders, several
+from nfb.base.errors import NfbError
 from nfb.protocol.load import ProtocolLike, load_protocol
 from nfb.protocol.model import Protocol
 from nfb.record.analysis_result import AnalysisResult
 from nfb.record.export import export_fif
 from nfb.record.folder import SessionFolder
 from nfb.record.open import RecordingLike, open_recording, path_of
-from nfb.report.analysis import write_analysis_report
+from nfb.report.analysis.report import write_analysis_report
 
 
 def analyze(

@@ -3,10 +3,10 @@
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 
-from nfb.acquire.suffixes import RECORDING_SUFFIXES
-from nfb.arguments import Folders, several
-from nfb.errors import NfbError
-from nfb.progress import show_progress
+from nfb.acquire.files.suffixes import RECORDING_SUFFIXES
+from nfb.base.arguments import Folders, several
+from nfb.base.errors import NfbError
+from nfb.base.progress import show_progress
 from nfb.protocol.load import ProtocolLike, find_protocol, load_protocol
 from nfb.protocol.model import Protocol
 from nfb.record.open import RecordingLike, path_of
@@ -41,7 +41,7 @@ def train(
     if out:
         result.model.save(out)
     if out and report:
-        from nfb.report.training import write_training_report
+        from nfb.report.training.report import write_training_report
 
         write_training_report(result, f"{out}.html")
     return result

@@ -3,10 +3,10 @@
 from collections.abc import Iterable
 from pathlib import Path
 
-from nfb.arguments import Folders, several
-from nfb.errors import NfbError
-from nfb.report.conditions import Around
-from nfb.report.finding import find_sessions
+from nfb.base.arguments import Folders, several
+from nfb.base.errors import NfbError
+from nfb.report.session.conditions import Around
+from nfb.report.session_folders import find_sessions
 
 _ACROSS_SESSIONS = Path("sessions-report.html")
 
@@ -38,12 +38,12 @@ def write_report(
     folders, study = find_sessions(given, Path(study) if study else None)
     plugins = several(plugins)
     if len(folders) == 1:
-        from nfb.report.session import write_session_report
+        from nfb.report.session.report import write_session_report
 
         return write_session_report(
             folders[0], plugins=plugins, study=study, out=page, around=around
         )
-    from nfb.report.across import write_report_across_sessions
+    from nfb.report.series.report import write_report_across_sessions
 
     return write_report_across_sessions(
         folders, page or _ACROSS_SESSIONS, plugins=plugins, study=study, around=around

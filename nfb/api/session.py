@@ -9,15 +9,15 @@ from pathlib import Path
 from typing import Any, Self
 
 from nfb.acquire.feed import Feed
-from nfb.arguments import Folders, several
-from nfb.errors import NfbError
+from nfb.base.arguments import Folders, several
+from nfb.base.errors import NfbError
+from nfb.base.readable import clock_time
 from nfb.pipeline.step import Step
 from nfb.plugin.guard import describe_error
 from nfb.protocol.load import ProtocolLike, load_protocol
-from nfb.readable import clock_time
 from nfb.record.open import RecordingLike, open_recording
 from nfb.record.recorder import check_unused
-from nfb.session.observer import Mark, Observer
+from nfb.session.observer import AddEvent, Observer
 from nfb.session.provenance import check_subject
 from nfb.session.run import Finished, Underway, open_session, seeded
 from nfb.stimulus.screen import has_display
@@ -95,7 +95,7 @@ class Session:
             feed = self._open_feed(cleanup)
             cleanup.callback(feed.close)
             if self._has_monitor:
-                from nfb.monitor.link import MonitorLink
+                from nfb.monitor.updates.link import MonitorLink
 
                 self._observers.append(MonitorLink())
             opened = open_session(
@@ -150,7 +150,7 @@ class Session:
             log.warning('The session has ended, so "%s" is not recorded.', label)
             return
         engine = self._begun.engine
-        engine.submit(Mark(label, engine.present, duration, columns))
+        engine.submit(AddEvent(label, engine.present, duration, columns))
 
     @property
     def folder(self) -> Path:
@@ -186,7 +186,7 @@ class Session:
             log.info("The participant is simulated.")
             return SimulatedFeed(participant, paced=not self._fast)
         if self._input is None:
-            from nfb.acquire.lsl_feed import LslFeed
+            from nfb.acquire.lsl.feed import LslFeed
 
             return LslFeed(self._stream, protocol.input)
         from nfb.acquire.file_feed import FileFeed
@@ -209,7 +209,7 @@ class Session:
         if not self._has_report:
             return None
         try:
-            from nfb.report.session import write_session_report
+            from nfb.report.session.report import write_session_report
 
             return write_session_report(self.folder, plugins=self.protocol.sources.registry.folders)
         except Exception as error:

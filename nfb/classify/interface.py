@@ -6,8 +6,8 @@ from typing import Any, ClassVar, Literal, TypeAlias
 
 from pydantic import Field
 
-from nfb.arrays import Floats, Indices
-from nfb.options import Band
+from nfb.base.arrays import Floats, Indices
+from nfb.base.options import Band
 from nfb.plugin.base import Plugin
 
 Fitted: TypeAlias = dict[str, Any]

@@ -4,10 +4,10 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from nfb import limits
+from nfb.base import limits
+from nfb.base.errors import did_you_mean
+from nfb.base.options import Name, Options, Seconds, Time, WindowLength, invalid
 from nfb.classify.interface import Classifier
-from nfb.errors import did_you_mean
-from nfb.options import Name, Options, Seconds, Time, WindowLength, invalid
 from nfb.plugin.choice import Choice, Of
 
 _USUAL_WINDOW_SECONDS = 2.0

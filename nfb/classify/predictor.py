@@ -3,8 +3,8 @@
 from abc import ABC, abstractmethod
 from pathlib import Path
 
-from nfb.acquire.layout import Layout
-from nfb.arrays import Mask, Signal, Values
+from nfb.acquire.channels.layout import Layout
+from nfb.base.arrays import Mask, Signal, Values
 
 
 class Predictor(ABC):

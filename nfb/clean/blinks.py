@@ -4,10 +4,10 @@ import re
 
 import numpy as np
 
-from nfb.acquire.layout import Layout
-from nfb.arrays import Floats, Mask, Signal
+from nfb.acquire.channels.layout import Layout
+from nfb.base.arrays import Floats, Mask, Signal
 from nfb.clean.channels import robust_deviation
-from nfb.numerics.filters import design_filters
+from nfb.numerics.spectral.filters import design_filters
 
 LEAST_CHANNELS = 8
 

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from nfb.acquire.layout import Layout
-from nfb.arrays import Indices, Mask, Signal
+from nfb.acquire.channels.layout import Layout
+from nfb.base.arrays import Indices, Mask, Signal
 from nfb.clean.options import CleanOptions
-from nfb.numerics.filters import CausalFilter, design_filters
+from nfb.numerics.spectral.filters import CausalFilter, design_filters
 
 # No amplifier gives this in volts or tesla; such a value would ring in a filter for minutes.
 _IMPOSSIBLE = 1e3

@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from nfb.acquire.layout import Layout
-from nfb.arrays import Floats, Indices, Mask, Signal
+from nfb.acquire.channels.layout import Layout
+from nfb.base.arrays import Floats, Indices, Mask, Signal
+from nfb.base.errors import NfbError, match_name
 from nfb.clean.channels import robust_deviation
 from nfb.clean.cleaner import cleaned_rows
 from nfb.clean.history import History
 from nfb.clean.options import CleanOptions
-from nfb.errors import NfbError, match_name
 
 _ASR_WINDOW_SECONDS = 0.5
 _ASR_UPDATE_SECONDS = 0.03

@@ -4,8 +4,8 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from nfb.errors import NfbError
-from nfb.options import Options, UserPath, Volts, invalid
+from nfb.base.errors import NfbError
+from nfb.base.options import Options, UserPath, Volts, invalid
 
 
 def _off_is_none(value: Any) -> Any:

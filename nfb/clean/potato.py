@@ -4,8 +4,8 @@ import warnings
 
 import numpy as np
 
-from nfb.arrays import Epochs, Floats, Signal
-from nfb.numerics.spectrum import BandSpectrum, Taper
+from nfb.base.arrays import Epochs, Floats, Signal
+from nfb.numerics.spectral.spectrum import BandSpectrum, Taper
 
 LEAST_EPOCHS = 16
 # Without it, windows that are unusually quiet would lie as far out as artifacts, and mask them.

@@ -5,16 +5,16 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from nfb.acquire.layout import Layout
-from nfb.arrays import Floats, Mask, Signal
+from nfb.acquire.channels.layout import Layout
+from nfb.base.arrays import Floats, Mask, Signal
+from nfb.base.options import Band
 from nfb.clean.artifacts import near_the_eyes, referenced
 from nfb.clean.channels import robust_deviation
+from nfb.clean.fitting import Cleaning
 from nfb.clean.flags import Flag
 from nfb.clean.history import History
-from nfb.clean.learning import Cleaning
-from nfb.numerics.filters import CausalFilter, design_filters
-from nfb.numerics.spectrum import BandSpectrum
-from nfb.options import Band
+from nfb.numerics.spectral.filters import CausalFilter, design_filters
+from nfb.numerics.spectral.spectrum import BandSpectrum
 
 # The tests listen below and above the usual rhythms, so that success trips neither.
 _SLOW_BELOW_HZ, _SLOW_TIMES_USUAL = 3.0, 16

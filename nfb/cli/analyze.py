@@ -49,7 +49,7 @@ def analyze(
     word and number of their names: S001R04.edf and S001R08.edf are both of S001.
     """
     from nfb.record.format import REPORT
-    from nfb.report.analysis_summary import summarise
+    from nfb.report.analysis.summary import summarise
 
     try:
         result = nfb.analyze(

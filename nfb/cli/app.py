@@ -7,8 +7,8 @@ from typing import Annotated, Any
 import typer
 from typer.core import TyperCommand
 
+from nfb.base.errors import NfbError
 from nfb.cli.messages import show_messages
-from nfb.errors import NfbError
 
 # Each command is the function of its name in the module of its name.
 _COMMANDS = {

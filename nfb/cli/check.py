@@ -5,8 +5,8 @@ from typing import Annotated, Any
 
 import typer
 
+from nfb.base.readable import clock_time
 from nfb.cli import shared
-from nfb.readable import clock_time
 
 _MOST_NAMES = 8
 _MOST_REGIONS = 12
@@ -35,7 +35,7 @@ def check(
 
         layout = open_recording(file, loaded.input).layout
     elif stream:
-        from nfb.acquire.lsl_feed import LslFeed
+        from nfb.acquire.lsl.feed import LslFeed
 
         feed = LslFeed(stream, loaded.input)
         feed.close()

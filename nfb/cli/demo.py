@@ -24,11 +24,11 @@ def demo(
     as_json: shared.JsonOption = False,
 ) -> None:
     """Run a short session with a simulated participant, over real LSL on this machine."""
-    from nfb.acquire.loopback import keep_lsl_on_loopback
+    from nfb.acquire.lsl.loopback import keep_lsl_on_loopback
 
     keep_lsl_on_loopback()
 
-    from nfb.acquire.lsl_feed import LslFeed
+    from nfb.acquire.lsl.feed import LslFeed
     from nfb.acquire.options import InputOptions
     from nfb.cli.terminal_session import TerminalSession
     from nfb.protocol.shipped import shipped_defaults

@@ -12,13 +12,13 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
+from nfb.base.errors import NfbError
 from nfb.cli.input_options import InputSetOption, input_options
 from nfb.cli.shared import JsonOption, print_json
-from nfb.errors import NfbError
 
 if TYPE_CHECKING:
+    from nfb.acquire.channels.layout import Layout
     from nfb.acquire.feed import Chunk
-    from nfb.acquire.layout import Layout
     from nfb.acquire.options import InputOptions
 
 _PROBE_SECONDS = 120
@@ -90,8 +90,8 @@ def _software() -> Finding:
 
 
 def _lsl() -> list[Finding]:
-    from nfb.acquire.discovery import NO_STREAMS, list_streams
-    from nfb.acquire.liblsl import config_file, load_pylsl
+    from nfb.acquire.lsl.discovery import NO_STREAMS, list_streams
+    from nfb.acquire.lsl.liblsl import config_file, load_pylsl
 
     try:
         major, minor = divmod(load_pylsl().library_version(), 100)
@@ -169,7 +169,7 @@ def _probe(code: str) -> tuple[bool, str]:
 
 
 def _stream(name: str, seconds: float, options: "InputOptions") -> list[Finding]:
-    from nfb.acquire.lsl_feed import LslFeed
+    from nfb.acquire.lsl.feed import LslFeed
 
     chunks = []
     with closing(LslFeed(name, options, wait=5)) as feed:
@@ -190,8 +190,8 @@ def _stream(name: str, seconds: float, options: "InputOptions") -> list[Finding]
 
 
 def _positions(layout: "Layout") -> list[Finding]:
-    from nfb.acquire.labels import ELECTRODES
-    from nfb.acquire.understand import list_some
+    from nfb.acquire.channels.declared import list_some
+    from nfb.acquire.channels.labels import ELECTRODES
 
     if layout.modality != "EEG":
         return []
@@ -204,8 +204,8 @@ def _positions(layout: "Layout") -> list[Finding]:
 def _electrodes(layout: "Layout", chunks: "list[Chunk]") -> Finding:
     import numpy as np
 
-    from nfb.acquire.understand import list_some
-    from nfb.acquire.units import SI_UNITS, format_amplitude
+    from nfb.acquire.channels.declared import list_some
+    from nfb.acquire.channels.units import SI_UNITS, format_amplitude
     from nfb.clean.channels import judge_channels
 
     signal = layout.to_si(np.hstack([chunk.samples for chunk in chunks]))

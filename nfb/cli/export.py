@@ -6,9 +6,9 @@ from typing import Annotated
 
 import typer
 
+from nfb.base.errors import NfbError
 from nfb.cli.input_options import InputSetOption, input_options
 from nfb.cli.shared import FileArgument
-from nfb.errors import NfbError
 
 
 def export(

@@ -3,8 +3,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from nfb.base.errors import NfbError
 from nfb.cli.shared import JsonOption, print_json
-from nfb.errors import NfbError
 
 if TYPE_CHECKING:
     from nfb.head.model import Head

@@ -26,9 +26,9 @@ def info(file: FileArgument, overrides: InputSetOption = None, json: JsonOption 
 def summarise(recording: "Recording") -> dict[str, Any]:
     import numpy as np
 
-    from nfb.acquire.layout import BRAIN_KINDS
-    from nfb.acquire.scales import amplitudes, typical
-    from nfb.acquire.units import SI_UNITS
+    from nfb.acquire.channels.layout import BRAIN_KINDS
+    from nfb.acquire.channels.scales import amplitudes, typical
+    from nfb.acquire.channels.units import SI_UNITS
 
     layout = recording.layout
     brain = [channel for channel in layout.channels if channel.kind in BRAIN_KINDS]
@@ -55,8 +55,8 @@ def summarise(recording: "Recording") -> dict[str, Any]:
 
 
 def _rows(summary: dict[str, Any]) -> list[tuple[str, str]]:
-    from nfb.acquire.understand import list_some
-    from nfb.acquire.units import format_amplitude
+    from nfb.acquire.channels.declared import list_some
+    from nfb.acquire.channels.units import format_amplitude
 
     length = f"{summary['duration']:.1f} s, {summary['n_samples']:,} samples"
     size, events = summary["amplitude"], summary["events"].items()

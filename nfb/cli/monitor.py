@@ -3,8 +3,8 @@ from typing import Annotated
 
 import typer
 
+from nfb.base.errors import NfbError
 from nfb.cli import shared
-from nfb.errors import NfbError
 
 
 def monitor(
@@ -13,8 +13,8 @@ def monitor(
     plugins: shared.PluginsOption = None,
 ) -> None:
     """Play a finished session back in the operator's window, with a time slider."""
-    from nfb.monitor.playback import Playback
     from nfb.monitor.process import QT_ADVICE, prepare_environment
+    from nfb.monitor.updates.playback import Playback
     from nfb.stimulus.screen import has_display
 
     playback = Playback(session, plugins or (), study)

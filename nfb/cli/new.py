@@ -18,7 +18,7 @@ def new(
     ] = None,
 ) -> None:
     """Write a working plugin with its test, or a protocol, for you to change."""
-    from nfb.scaffold import new_plugin, new_protocol
+    from nfb.cli.scaffold import new_plugin, new_protocol
 
     if kind.casefold() in ("protocol", "protocols"):
         path = new_protocol(name, into, like)

@@ -28,13 +28,13 @@ def play(
     overrides: InputSetOption = None,
 ) -> None:
     """Send a recording over LSL in real time, with its events as a marker stream."""
-    from nfb.acquire.player import Player
+    from nfb.acquire.lsl.sender import Sender
     from nfb.record.open import open_recording
 
     options = input_options(overrides) if overrides else None
     recordings = [open_recording(file, options) for file in files]
     name = files[0].resolve().stem if name is None else name
-    player, layout = Player(recordings, name), recordings[0].layout
+    player, layout = Sender(recordings, name), recordings[0].layout
     with suppress(KeyboardInterrupt):
         if wait:
             _log.info('Waiting for a program to open the stream "%s"...', name)

@@ -3,8 +3,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from nfb.base.errors import NfbError, did_you_mean
 from nfb.cli import shared
-from nfb.errors import NfbError, did_you_mean
 
 if TYPE_CHECKING:
     from nfb.plugin.catalogue import Listing

@@ -10,8 +10,8 @@ def protocols(
     as_json: shared.JsonOption = False,
 ) -> None:
     """List the shipped protocols, or print one."""
-    from nfb.document import parse_document
-    from nfb.errors import match_name
+    from nfb.base.document import parse_document
+    from nfb.base.errors import match_name
     from nfb.protocol.shipped import shipped_protocols
 
     paths = shipped_protocols()

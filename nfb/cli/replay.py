@@ -5,8 +5,8 @@ from typing import Annotated
 import typer
 
 import nfb
+from nfb.base.errors import NfbError
 from nfb.cli import shared
-from nfb.errors import NfbError
 
 
 def replay(

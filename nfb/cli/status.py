@@ -8,9 +8,9 @@ import time
 from collections import deque
 from collections.abc import Iterable
 
+from nfb.base.readable import block_clock, clock_time
 from nfb.clean.flags import flag_names
 from nfb.cli.messages import clear_line, write
-from nfb.readable import block_clock, clock_time
 from nfb.session.observer import Answer, Command, Live, Observer, Status
 
 _REDRAW_SECONDS = 0.25

@@ -7,7 +7,7 @@ import typer
 from nfb.cli.shared import JsonOption, print_json
 
 if TYPE_CHECKING:
-    from nfb.acquire.header import StreamHeader
+    from nfb.acquire.lsl.header import StreamHeader
 
 
 def streams(
@@ -15,7 +15,7 @@ def streams(
     json: JsonOption = False,
 ) -> None:
     """List the LSL streams that can be seen from this computer."""
-    from nfb.acquire.discovery import NO_STREAMS, list_streams
+    from nfb.acquire.lsl.discovery import NO_STREAMS, list_streams
 
     headers = list_streams(wait)
     if json:
@@ -47,7 +47,7 @@ def _as_json(header: "StreamHeader") -> dict[str, Any]:
 
 
 def _as_text(header: "StreamHeader") -> str:
-    from nfb.acquire.understand import list_some
+    from nfb.acquire.channels.declared import list_some
 
     facts = _as_json(header)
     lines = [

@@ -5,11 +5,11 @@ from typing import Any
 import typer
 
 from nfb.api.session import Session
+from nfb.base.readable import clock_time
 from nfb.cli.messages import recent_messages, write
 from nfb.cli.shared import print_json
 from nfb.cli.status import StatusLine
 from nfb.protocol.load import ProtocolLike
-from nfb.readable import clock_time
 from nfb.session.run import Finished
 
 

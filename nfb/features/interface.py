@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 from pydantic import Field
 
-from nfb.arrays import Signal, Values
+from nfb.base.arrays import Signal, Values
+from nfb.base.options import WindowLength
 from nfb.clean.calibration import Calibration
-from nfb.options import WindowLength
 from nfb.plugin.base import Plugin
 from nfb.sources.model import SourceModel
 

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from nfb.arrays import Indices
-from nfb.errors import NfbError
+from nfb.base.arrays import Indices
+from nfb.base.errors import NfbError
 
 
 def roi_pairs(names: Sequence[str], *, directed: bool = False) -> tuple[list[str], Indices]:

@@ -7,8 +7,8 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from nfb.arrays import Floats, Values
-from nfb.errors import NfbError, did_you_mean, match_name
+from nfb.base.arrays import Floats, Values
+from nfb.base.errors import NfbError, did_you_mean, match_name
 
 Term = Callable[[Values], float]
 

@@ -9,8 +9,8 @@ from typing import Literal
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from nfb.arrays import Values
-from nfb.options import Seconds
+from nfb.base.arrays import Values
+from nfb.base.options import Seconds
 from nfb.plugin.base import Plugin
 
 EASIEST = 0.95

@@ -7,9 +7,9 @@ from typing import Self
 
 import numpy as np
 
-from nfb.arrays import Floats, Values
+from nfb.base.arrays import Floats, Values
+from nfb.base.errors import NfbError
 from nfb.clean.flags import Flag
-from nfb.errors import NfbError
 from nfb.feedback.expression import Expression
 from nfb.feedback.inhibit import Inhibitor
 from nfb.feedback.interface import RewardRule, RewardSetup

@@ -4,8 +4,8 @@ from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
-from nfb.errors import NfbError
-from nfb.options import Options, Seconds
+from nfb.base.errors import NfbError
+from nfb.base.options import Options, Seconds
 
 
 class Inhibit(Options):

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 
-from nfb.arrays import Values
+from nfb.base.arrays import Values
 from nfb.feedback.recent import RecentValues
 
 _RECENT_SECONDS = 30

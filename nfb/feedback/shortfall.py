@@ -5,10 +5,10 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from nfb.arrays import Floats
+from nfb.base.arrays import Floats
+from nfb.base.readable import short_number, unit_for
 from nfb.clean.flags import ARTIFACTS, Flag
 from nfb.feedback.loop import LEAST_BASELINE_STEPS, Feedback
-from nfb.readable import short_number, unit_for
 
 _WORTH_NAMING = 0.03
 _MOSTLY = 0.5

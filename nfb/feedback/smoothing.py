@@ -5,7 +5,7 @@ from copy import copy
 
 import numpy as np
 
-from nfb.arrays import Values
+from nfb.base.arrays import Values
 
 
 class Smoother:

@@ -10,11 +10,11 @@ from pathlib import Path
 
 import numpy as np
 
-from nfb import limits
-from nfb.acquire.labels import electrode
-from nfb.arrays import Floats
-from nfb.errors import NfbError
-from nfb.text import read_text
+from nfb.acquire.channels.labels import electrode
+from nfb.base import limits
+from nfb.base.arrays import Floats
+from nfb.base.errors import NfbError
+from nfb.base.text import read_text
 
 logger = logging.getLogger(__name__)
 

@@ -10,8 +10,8 @@ from pathlib import Path
 
 import numpy as np
 
-from nfb.arrays import Floats
-from nfb.errors import NfbError
+from nfb.base.arrays import Floats
+from nfb.base.errors import NfbError
 from nfb.head.anatomy import load_anatomy
 from nfb.head.electrodes import FIDUCIALS, Digitisation, read_electrodes
 from nfb.head.mesh import area_vectors, unit

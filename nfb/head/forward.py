@@ -6,8 +6,8 @@ from typing import Any, Literal
 
 import numpy as np
 
-from nfb.arrays import Indices
-from nfb.errors import NfbError
+from nfb.base.arrays import Indices
+from nfb.base.errors import NfbError
 from nfb.head.labels import annotation_regions, folder_regions
 from nfb.head.mesh import unit
 from nfb.head.model import Head

@@ -5,10 +5,10 @@ from pathlib import Path
 
 import numpy as np
 
-from nfb.arrays import Floats, Indices
-from nfb.errors import NfbError
+from nfb.base.arrays import Floats, Indices
+from nfb.base.errors import NfbError
+from nfb.base.text import read_text
 from nfb.head.model import SIDES, Head
-from nfb.text import read_text
 
 _SIDE_IN_NAME = re.compile(r"(lh|rh)\.(.+)|(.+)[-_.](lh|rh)", re.IGNORECASE)
 _NOT_CORTEX = {"unknown", "corpuscallosum", "medial_wall", "???"}

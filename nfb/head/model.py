@@ -7,8 +7,8 @@ from typing import Literal, Self
 
 import numpy as np
 
-from nfb.arrays import Floats, Indices
-from nfb.errors import NfbError
+from nfb.base.arrays import Floats, Indices
+from nfb.base.errors import NfbError
 
 SIDES = ("lh", "rh")
 _MOST_NAMED = 8

@@ -16,9 +16,9 @@ from pydantic import (
     model_validator,
 )
 
-from nfb.document import read_document
-from nfb.errors import NfbError, did_you_mean
-from nfb.options import Name, Options, UserPath, invalid
+from nfb.base.document import read_document
+from nfb.base.errors import NfbError, did_you_mean
+from nfb.base.options import Name, Options, UserPath, invalid
 
 DEFAULT_ROIS = "lobes12"
 ROI_SETS = (DEFAULT_ROIS, "brodmann-sem", "brodmann-dtf", "group9")

@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 from pydantic import ValidationError
 
-from nfb.arrays import Floats, Indices
-from nfb.errors import NfbError, did_you_mean
+from nfb.base.arrays import Floats, Indices
+from nfb.base.errors import NfbError, did_you_mean
 from nfb.head.labels import label_sources
 from nfb.head.model import SIDES, Head
 from nfb.head.options import (

@@ -9,8 +9,8 @@ from zipfile import BadZipFile
 
 import numpy as np
 
-from nfb.arrays import Indices
-from nfb.errors import NfbError
+from nfb.base.arrays import Indices
+from nfb.base.errors import NfbError
 from nfb.head.model import Head
 
 FORMAT_VERSION = 1

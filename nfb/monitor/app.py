@@ -13,12 +13,12 @@ from PyQt6.QtWidgets import QApplication
 from threadpoolctl import threadpool_limits
 
 from nfb.monitor import theme
+from nfb.monitor.panels.transport import Transport
 from nfb.monitor.process import QT_ADVICE
-from nfb.monitor.transport import Transport
 from nfb.monitor.window import MonitorWindow
 
 if TYPE_CHECKING:
-    from nfb.monitor.playback import Playback
+    from nfb.monitor.updates.playback import Playback
 
 FRAME_MILLISECONDS = 40
 _LARGEST_SIZE = QSize(1440, 860)

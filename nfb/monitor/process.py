@@ -7,7 +7,7 @@ from contextlib import suppress
 from multiprocessing.connection import Connection
 from typing import TYPE_CHECKING, NoReturn
 
-from nfb.child_process import attach_to_engine
+from nfb.base.child_process import attach_to_engine
 from nfb.plugin.guard import describe_error
 
 if TYPE_CHECKING:

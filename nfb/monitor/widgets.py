@@ -19,8 +19,8 @@ from PyQt6.QtWidgets import (
     QWidget,
 )
 
+from nfb.base.readable import short_number
 from nfb.monitor import theme
-from nfb.readable import short_number
 from nfb.session.observer import Command
 
 Send: TypeAlias = Callable[[Command], None]

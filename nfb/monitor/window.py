@@ -2,14 +2,14 @@
 
 from PyQt6.QtWidgets import QVBoxLayout, QWidget
 
-from nfb.monitor.brain_panel import BrainPanel
-from nfb.monitor.cap import cap_of
-from nfb.monitor.eeg_panel import EegPanel
-from nfb.monitor.footer import Footer, Question
-from nfb.monitor.header import Header
-from nfb.monitor.recent import Recent
-from nfb.monitor.scene import Scene, Update
-from nfb.monitor.traces import traces_for
+from nfb.monitor.panels.brain import BrainPanel
+from nfb.monitor.panels.eeg import EegPanel
+from nfb.monitor.panels.footer import Footer, Question
+from nfb.monitor.panels.header import Header
+from nfb.monitor.panels.traces import traces_for
+from nfb.monitor.updates.recent import Recent
+from nfb.monitor.updates.scene import Scene, Update
+from nfb.monitor.views.cap import cap_of
 from nfb.monitor.widgets import Send, row
 
 TITLE = "nfb monitor"

@@ -1,26 +1,6 @@
-from .beamformer import lcmv
-from .decimation import Decimator
-from .dipoles import fit_dipoles
-from .envelope import envelope_taps
-from .inverse import Inverse, along_normals, cloreta, depth_weights, eloreta, minimum_norm, whitener
-from .laplacian import mesh_laplacian
-from .power import power_correlation, roi_power, source_power
-from .regularisation import gcv_em, l_curve, mean_power
-from .sem import PathFit, PathModel, fit_paths
-from .spectrum import BandSpectrum
-from .statistics import benjamini_hochberg
-from .surrogates import randomise_phases, shuffle_samples
-from .synchrony import (
-    MorletTransform,
-    coherency,
-    orthogonal_envelope_correlation,
-    pearson,
-    plv,
-    wpli,
-)
-from .unmixing import Unmixing, cspvarica, ica, mvarica
-from .var import VarModel, fit_least_squares, fit_ridge, fit_vieira_morf
-from .var_measures import (
+from .flow.sem import PathFit, PathModel, fit_paths
+from .flow.var import VarModel, fit_least_squares, fit_ridge, fit_vieira_morf
+from .flow.var_measures import (
     VarSpectra,
     coherence,
     ddtf,
@@ -35,8 +15,36 @@ from .var_measures import (
     pdc,
     sddtf,
 )
-from .var_order import choose_ridge, select_order
-from .var_validation import percent_consistency, stability_index, whiteness
+from .flow.var_order import choose_ridge, select_order
+from .flow.var_validation import percent_consistency, stability_index, whiteness
+from .imaging.beamformer import lcmv
+from .imaging.dipoles import fit_dipoles
+from .imaging.inverse import (
+    Inverse,
+    along_normals,
+    cloreta,
+    depth_weights,
+    eloreta,
+    minimum_norm,
+    whitener,
+)
+from .imaging.laplacian import mesh_laplacian
+from .imaging.regularisation import gcv_em, l_curve, mean_power
+from .imaging.unmixing import Unmixing, cspvarica, ica, mvarica
+from .inference.statistics import benjamini_hochberg
+from .inference.surrogates import randomise_phases, shuffle_samples
+from .spectral.decimation import Decimator
+from .spectral.envelope import envelope_taps
+from .spectral.power import power_correlation, roi_power, source_power
+from .spectral.spectrum import BandSpectrum
+from .spectral.synchrony import (
+    MorletTransform,
+    coherency,
+    orthogonal_envelope_correlation,
+    pearson,
+    plv,
+    wpli,
+)
 
 __all__ = [
     "BandSpectrum",

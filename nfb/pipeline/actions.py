@@ -34,7 +34,7 @@ class Calibrate:
 
 
 @dataclass(frozen=True)
-class Score:
+class Scoring:
     """Start or stop rewarding."""
 
     active: bool
@@ -92,7 +92,7 @@ Action = (
     | Skip
     | Collect
     | Calibrate
-    | Score
+    | Scoring
     | SetThreshold
     | SetParameter
     | SetSignal
@@ -109,7 +109,7 @@ _BY_NAME: dict[str, type] = {
     "skip_steps": Skip,
     "collect": Collect,
     "calibrate": Calibrate,
-    "score": Score,
+    "score": Scoring,
     "set_threshold": SetThreshold,
     "set_parameter": SetParameter,
     "set_signal": SetSignal,

@@ -5,11 +5,11 @@ import re
 
 import numpy as np
 
-from nfb.acquire.layout import Layout
-from nfb.arrays import Mask
+from nfb.acquire.channels.layout import Layout
+from nfb.base.arrays import Mask
 from nfb.clean.calibration import Calibration
-from nfb.numerics.power import alpha_peak
-from nfb.numerics.spectrum import BandSpectrum
+from nfb.numerics.spectral.power import alpha_peak
+from nfb.numerics.spectral.spectrum import BandSpectrum
 
 log = logging.getLogger(__name__)
 

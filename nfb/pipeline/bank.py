@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from nfb import limits
-from nfb.arrays import Floats, Indices, Signal, Values
+from nfb.base import limits
+from nfb.base.arrays import Floats, Indices, Signal, Values
+from nfb.base.errors import NfbError
+from nfb.base.options import Band
 from nfb.clean.calibration import Calibration
-from nfb.errors import NfbError
 from nfb.features.interface import Feature, Setup
-from nfb.options import Band
-from nfb.pipeline.operator import Operator
+from nfb.pipeline.spatial_operator import SpatialOperator
 from nfb.plugin.choice import Choice
 from nfb.plugin.guard import Guard, preparing
 from nfb.protocol.model import Protocol
@@ -46,7 +46,7 @@ class FeatureBank:
         self,
         protocol: Protocol,
         sfreq: float,
-        operator: Operator,
+        operator: SpatialOperator,
         calibration: Calibration | None = None,
         alpha_peak: float | None = None,
         choices: Mapping[str, Choice[Feature]] | None = None,

@@ -4,11 +4,11 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from nfb import limits
 from nfb.acquire.recording import Event
-from nfb.arrays import Signal
-from nfb.clean.learning import Baseline
-from nfb.errors import NfbError
+from nfb.base import limits
+from nfb.base.arrays import Signal
+from nfb.base.errors import NfbError
+from nfb.clean.fitting import Baseline
 
 
 class BaselineCollector:

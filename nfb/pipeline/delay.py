@@ -5,7 +5,7 @@ from typing import Self
 
 from nfb.feedback.expression import Expression
 from nfb.feedback.smoothing import Smoother
-from nfb.numerics.filters import filter_delay
+from nfb.numerics.spectral.filters import filter_delay
 from nfb.pipeline.bank import PreparedFeature
 from nfb.pipeline.prepared import Prepared
 from nfb.stimulus.mailbox import glide_delay

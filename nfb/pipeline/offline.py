@@ -7,9 +7,9 @@ from functools import partial
 from typing import TypeAlias
 
 from nfb.acquire.recording import Recording
-from nfb.errors import NfbError
+from nfb.base.errors import NfbError
 from nfb.pipeline import actions
-from nfb.pipeline.carry_over import carry_over, whole_baseline
+from nfb.pipeline.earlier_baseline import carry_over, whole_baseline
 from nfb.pipeline.pipeline import Pipeline
 from nfb.pipeline.prepared import follows_alpha_peak
 from nfb.pipeline.step import Step
@@ -18,17 +18,17 @@ from nfb.record.folder import SessionRecording
 
 log = logging.getLogger(__name__)
 
-Timeline: TypeAlias = list[tuple[int, Callable[[], None]]]
+TimedActions: TypeAlias = list[tuple[int, Callable[[], None]]]
 """What to do once so many samples have been pushed."""
 
 _VALUES_PER_READ = 1_000_000
 # What a session's log says about its signal and its course, whatever the protocol.
 _OF_ANY_PROTOCOL = (
-    actions.Gap | actions.Collect | actions.Calibrate | actions.Score | actions.MarkChannel
+    actions.Gap | actions.Collect | actions.Calibrate | actions.Scoring | actions.MarkChannel
 )
 
 
-def pipeline_for(protocol: Protocol, recording: Recording) -> tuple[Pipeline, Timeline]:
+def pipeline_for(protocol: Protocol, recording: Recording) -> tuple[Pipeline, TimedActions]:
     """Return a pipeline for a recording, and the timeline that calibrates it as a session would.
 
     A session folder follows its own log. A file is calibrated where the protocol's baseline would
@@ -63,7 +63,7 @@ def pipeline_for(protocol: Protocol, recording: Recording) -> tuple[Pipeline, Ti
     return pipeline, [(sample, partial(_try, pipeline, action)) for sample, action in planned]
 
 
-def play(pipeline: Pipeline, recording: Recording, timeline: Timeline) -> Iterator[Step]:
+def play(pipeline: Pipeline, recording: Recording, timeline: TimedActions) -> Iterator[Step]:
     """Yield every step of a recording, holding only a small part of it in memory."""
     size = max(1, _VALUES_PER_READ // max(len(recording.layout.channels), len(pipeline.outputs)))
     for sample, act in [*timeline, (recording.n_samples, None)]:

@@ -4,25 +4,25 @@ import logging
 
 import numpy as np
 
-from nfb.acquire.layout import Layout
-from nfb.arrays import Values
+from nfb.acquire.channels.layout import Layout
+from nfb.base.arrays import Values
+from nfb.base.errors import NfbError
 from nfb.classify.predictor import Model, Predictor
 from nfb.clean.cleaner import Cleaner, cleaned_rows
+from nfb.clean.fitting import Baseline, Cleaning
 from nfb.clean.flags import ARTIFACTS, Flag
 from nfb.clean.history import History
-from nfb.clean.learning import Baseline, Cleaning
-from nfb.errors import NfbError
 from nfb.feedback.loop import Feedback
 from nfb.feedback.substitute import Substitute
 from nfb.pipeline import actions
 from nfb.pipeline.bank import compute
 from nfb.pipeline.collector import BaselineCollector
 from nfb.pipeline.judge import Judge
-from nfb.pipeline.operator import OperatorMaker, build_operator
 from nfb.pipeline.prepared import Prepared, channel_named, hop_samples, prepare
 from nfb.pipeline.rehearsal import rehearse
+from nfb.pipeline.spatial_operator import OperatorMaker, build_operator
+from nfb.pipeline.spoiled_windows import SpoiledWindows
 from nfb.pipeline.step import Step
-from nfb.pipeline.watch import SignalWatch
 from nfb.plugin.guard import Guard
 from nfb.protocol.load import ProtocolLike, load_protocol
 from nfb.protocol.model import Protocol
@@ -76,7 +76,7 @@ class Pipeline:
         self._broken = False
         kept = max(self.window, self.prepared.cleaning.detector.lookback + self.hop)
         self.history = History(len(layout.names), kept, self.hop)
-        self.watch = SignalWatch(protocol, layout.sfreq, len(layout.names), self.window)
+        self.spoiled = SpoiledWindows(protocol, layout.sfreq, len(layout.names), self.window)
         self.judge: Judge | None = None
         self._collector = BaselineCollector(layout.sfreq)
         self._skip_until = 0
@@ -130,7 +130,7 @@ class Pipeline:
         self.history.append(corrected)
         if self.judge:
             self.judge.add(self.history, piece.shape[1], removed)
-        return self.watch.inspect(
+        return self.spoiled.inspect(
             piece, missing, self.history, cleaning, self.received, artifacts=self.judge is None
         )
 
@@ -141,7 +141,7 @@ class Pipeline:
         for failure in self._recorded_failures.pop(end, ()):
             (guard.disabled if failure.hung else guard.discarded).add(failure.plugin)
         values = self._no_values.copy()
-        computable = not (flags and (flags & self._valueless or end < self.watch.valueless_until))
+        computable = not (flags and (flags & self._valueless or end < self.spoiled.valueless_until))
         if computable and self.prepared.operator.sources.ready:
             window = self.history.last(self.window)
             if not compute(self.prepared.bank.features, window, guard, values):
@@ -208,7 +208,7 @@ class Pipeline:
                 self._retrain(self._prepare_again(self.prepared.baseline, marked, protocol))
             case actions.PluginFailed(step=step):
                 self._recorded_failures.setdefault(step, []).append(action)
-            case actions.Score(active, aim) if self.feedback:
+            case actions.Scoring(active, aim) if self.feedback:
                 self.feedback.scoring, self.feedback.aim = active, aim
             case actions.SetThreshold(value) if self.feedback:
                 self.feedback.manual_threshold = value
@@ -266,7 +266,7 @@ class Pipeline:
         if not (earlier.eyes or earlier.asr or cleaning.eyes or cleaning.asr):
             return
         if earlier.eyes or self.protocol.clean.eog or self.protocol.clean.asr:
-            self.watch.spoil(Flag.GAP, self.received)
+            self.spoiled.spoil(Flag.GAP, self.received)
         elif cleaning.eyes:
             self.history.rewrite(cleaning.eyes.on_channels @ self.history.last(self.history.length))
 

@@ -8,20 +8,20 @@ from typing import Any, Self
 import numpy as np
 from pydantic import ValidationError
 
-from nfb.acquire.layout import Layout
-from nfb.arrays import Mask
+from nfb.acquire.channels.layout import Layout
+from nfb.base.arrays import Mask
+from nfb.base.document import Document
+from nfb.base.errors import NfbError, match_name
 from nfb.clean.blinks import LEAST_CHANNELS, can_see_blinks
 from nfb.clean.calibration import Calibration
-from nfb.clean.learning import Baseline, Cleaning, learn_cleaning
-from nfb.document import Document
-from nfb.errors import NfbError, match_name
+from nfb.clean.fitting import Baseline, Cleaning, learn_cleaning
 from nfb.features.interface import Feature
 from nfb.feedback.expression import Expression
 from nfb.feedback.loop import Feedback
 from nfb.feedback.substitute import Substitute
 from nfb.pipeline.alpha import find_alpha_peak
 from nfb.pipeline.bank import FeatureBank, bands_of
-from nfb.pipeline.operator import Operator, OperatorMaker, build_operator
+from nfb.pipeline.spatial_operator import OperatorMaker, SpatialOperator, build_operator
 from nfb.plugin.choice import Choice, choose
 from nfb.plugin.guard import Guard, preparing
 from nfb.protocol.messages import explain
@@ -41,7 +41,7 @@ class Prepared:
     marked: Mapping[str, bool]
     choices: Mapping[str, Choice[Feature]]
     cleaning: Cleaning
-    operator: Operator
+    operator: SpatialOperator
     alpha_peak: float | None
     bank: FeatureBank
     resting: Mask | None = None

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from nfb.arrays import Floats, Signal
-from nfb.errors import NfbError
+from nfb.base.arrays import Floats, Signal
+from nfb.base.errors import NfbError
 from nfb.feedback.loop import Feedback
 from nfb.pipeline.judge import Judge
 from nfb.pipeline.prepared import Prepared

@@ -5,9 +5,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from nfb.acquire.recording import Event
-from nfb.arrays import Values
+from nfb.base.arrays import Values
+from nfb.base.errors import match_name
 from nfb.clean.flags import Flag
-from nfb.errors import match_name
 from nfb.feedback.loop import Outcome
 from nfb.plugin.guard import Failure
 

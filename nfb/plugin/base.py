@@ -3,7 +3,7 @@
 from abc import ABC
 from typing import Any
 
-from nfb.options import Options
+from nfb.base.options import Options
 
 
 class Plugin(ABC):

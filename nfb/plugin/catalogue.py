@@ -9,8 +9,8 @@ from pydantic import TypeAdapter
 from pydantic.fields import FieldInfo
 from pydantic_core import to_jsonable_python
 
-from nfb.errors import NfbError
-from nfb.options import Options
+from nfb.base.errors import NfbError
+from nfb.base.options import Options
 from nfb.plugin.registry import KINDS, Registry
 
 

@@ -7,8 +7,8 @@ from typing import Any, Generic, Self, TypeVar
 from pydantic import GetCoreSchemaHandler, GetJsonSchemaHandler, ValidationInfo
 from pydantic_core import core_schema
 
-from nfb.errors import NfbError
-from nfb.options import invalid
+from nfb.base.errors import NfbError
+from nfb.base.options import invalid
 from nfb.plugin.base import Plugin
 from nfb.plugin.registry import Registry, canonical
 

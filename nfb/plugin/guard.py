@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TypeVar
 
-from nfb.errors import NfbError
+from nfb.base.errors import NfbError
 from nfb.plugin.base import Plugin
 
 ResultT = TypeVar("ResultT")

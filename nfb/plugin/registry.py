@@ -15,9 +15,9 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-from nfb.arguments import Folders, several
-from nfb.errors import NfbError, did_you_mean
-from nfb.options import Options
+from nfb.base.arguments import Folders, several
+from nfb.base.errors import NfbError, did_you_mean
+from nfb.base.options import Options
 from nfb.plugin.base import Plugin
 
 log = logging.getLogger(__name__)

@@ -12,10 +12,10 @@ from pydantic import (
     model_validator,
 )
 
-from nfb import limits
-from nfb.errors import NfbError, did_you_mean
+from nfb.base import limits
+from nfb.base.errors import NfbError, did_you_mean
+from nfb.base.options import Band, Name, Options, Time, UserPath, invalid
 from nfb.head.options import problems_in
-from nfb.options import Band, Name, Options, Time, UserPath, invalid
 from nfb.protocol.analysis_flow import FlowOptions, StatisticsOptions
 from nfb.protocol.analysis_sem import SemOptions
 

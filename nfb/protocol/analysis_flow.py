@@ -4,10 +4,10 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from nfb.numerics.statistics import Tail
-from nfb.numerics.surrogates import SurrogateName
-from nfb.numerics.var_measures import MeasureName
-from nfb.options import Band, Duration, Name, Options, invalid
+from nfb.base.options import Band, Duration, Name, Options, invalid
+from nfb.numerics.flow.var_measures import MeasureName
+from nfb.numerics.inference.statistics import Tail
+from nfb.numerics.inference.surrogates import SurrogateName
 
 _Order = Annotated[int, Field(ge=1, le=100)]
 _Draws = Annotated[int, Field(ge=0, le=100_000)]

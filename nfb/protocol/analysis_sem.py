@@ -5,10 +5,10 @@ from typing import Annotated, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
-from nfb.errors import NfbError
+from nfb.base.errors import NfbError
+from nfb.base.options import Options, invalid
 from nfb.head.options import Rois
-from nfb.numerics.sem import Link, PathModel
-from nfb.options import Options, invalid
+from nfb.numerics.flow.sem import Link, PathModel
 
 _MOST_LINKS = 500
 _MOST_ROIS = 40

@@ -4,9 +4,9 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
+from nfb.base.options import invalid
 from nfb.feedback.interface import RewardRule
 from nfb.feedback.options import SignalOptions
-from nfb.options import invalid
 from nfb.plugin.choice import Choice, Of
 from nfb.protocol.shipped import shipped_defaults
 from nfb.stimulus.display import Display

@@ -6,11 +6,11 @@ from typing import Any, TypeAlias, TypeVar
 
 from pydantic import ValidationError
 
-from nfb.acquire.suffixes import RECORDING_SUFFIXES
-from nfb.arguments import Folders, several
-from nfb.document import Document, parse_document, read_document
-from nfb.errors import NfbError, did_you_mean
-from nfb.options import Options
+from nfb.acquire.files.suffixes import RECORDING_SUFFIXES
+from nfb.base.arguments import Folders, several
+from nfb.base.document import Document, parse_document, read_document
+from nfb.base.errors import NfbError, did_you_mean
+from nfb.base.options import Options
 from nfb.plugin.registry import Registry
 from nfb.protocol.messages import explain
 from nfb.protocol.model import Protocol

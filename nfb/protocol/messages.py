@@ -6,8 +6,8 @@ from typing import Any
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
-from nfb.document import Document, KeyPath
-from nfb.errors import did_you_mean
+from nfb.base.document import Document, KeyPath
+from nfb.base.errors import did_you_mean
 
 _MOST_SHOWN = 10
 _EXPECTED = {

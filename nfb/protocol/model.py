@@ -14,15 +14,15 @@ from pydantic import (
     model_validator,
 )
 
-from nfb import limits
 from nfb.acquire.options import InputOptions
+from nfb.base import limits
+from nfb.base.document import Document
+from nfb.base.errors import NfbError, match_name
+from nfb.base.options import Name, Options, WindowLength, invalid
 from nfb.classify.options import ClassifierOptions
 from nfb.clean.options import ArtifactOptions, CalibrationOptions, CleanOptions
-from nfb.document import Document
-from nfb.errors import NfbError, match_name
 from nfb.features.interface import Feature
 from nfb.head.options import HeadOptions, Rois, parse_members, problems_in
-from nfb.options import Name, Options, WindowLength, invalid
 from nfb.plugin.choice import Choice, Of
 from nfb.protocol.analysis import AnalysisOptions
 from nfb.protocol.feedback import FeedbackOptions

@@ -2,7 +2,7 @@
 
 from pydantic import Field
 
-from nfb.options import Options
+from nfb.base.options import Options
 
 
 class OscOptions(Options):

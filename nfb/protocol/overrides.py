@@ -3,8 +3,8 @@
 from copy import copy
 from typing import Any
 
-from nfb.document import Document, KeyPath, fold, parse_document
-from nfb.errors import NfbError, did_you_mean
+from nfb.base.document import Document, KeyPath, fold, parse_document
+from nfb.base.errors import NfbError, did_you_mean
 from nfb.plugin.choice import Retyped
 
 

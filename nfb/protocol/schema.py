@@ -6,7 +6,7 @@ from typing import Any
 from pydantic import BaseModel
 from pydantic.json_schema import models_json_schema
 
-from nfb.errors import NfbError
+from nfb.base.errors import NfbError
 from nfb.plugin.base import Plugin
 from nfb.plugin.registry import KINDS, Registry
 from nfb.protocol.model import Protocol

@@ -5,7 +5,7 @@ from importlib.resources import files
 from pathlib import Path
 from typing import Any
 
-from nfb.document import parse_document
+from nfb.base.document import parse_document
 
 
 def _folder() -> Path:

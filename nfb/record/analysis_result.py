@@ -11,12 +11,12 @@ import pandas as pd
 import xarray as xr
 import yaml
 
-from nfb.arrays import Floats
-from nfb.errors import NfbError, match_name
+from nfb.base.arrays import Floats
+from nfb.base.errors import NfbError, match_name
+from nfb.base.text import read_text
 from nfb.record.durable import replace_file
 from nfb.record.format import PROTOCOL
 from nfb.record.tables import MISSING, text_row
-from nfb.text import read_text
 
 ANALYSIS_FORMAT = 1
 

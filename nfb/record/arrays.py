@@ -7,7 +7,7 @@ from zipfile import BadZipFile
 
 import numpy as np
 
-from nfb.errors import NfbError
+from nfb.base.errors import NfbError
 
 
 def pack_arrays(arrays: Mapping[str, np.ndarray]) -> bytes:

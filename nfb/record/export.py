@@ -11,10 +11,10 @@ from unittest.mock import patch
 
 import numpy as np
 
-from nfb.acquire.layout import BRAIN_KINDS
-from nfb.acquire.mne_files import GAP_LABEL, SIMULATED_NOTE
+from nfb.acquire.channels.layout import BRAIN_KINDS
+from nfb.acquire.files.mne_formats import GAP_LABEL, SIMULATED_NOTE
 from nfb.acquire.recording import Event, Recording
-from nfb.errors import NfbError
+from nfb.base.errors import NfbError
 
 FIF_SUFFIXES = (".fif", ".fif.gz")
 

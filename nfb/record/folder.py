@@ -10,10 +10,10 @@ from typing import Any
 
 import numpy as np
 
-from nfb.acquire.layout import Layout
+from nfb.acquire.channels.layout import Layout
 from nfb.acquire.recording import Event, Recording
-from nfb.arrays import Floats, Indices
-from nfb.errors import NfbError
+from nfb.base.arrays import Floats, Indices
+from nfb.base.errors import NfbError
 from nfb.record import format as files
 from nfb.record import xdf
 from nfb.record.arrays import read_arrays

@@ -4,12 +4,12 @@ import os
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeAlias
 
-from nfb.acquire.contents import to_recording
-from nfb.acquire.files import open_file
-from nfb.acquire.mne_files import contents_of_raw
+from nfb.acquire.files.contents import to_recording
+from nfb.acquire.files.formats import open_file
+from nfb.acquire.files.mne_formats import contents_of_raw
 from nfb.acquire.options import InputOptions
 from nfb.acquire.recording import Recording
-from nfb.errors import NfbError
+from nfb.base.errors import NfbError
 from nfb.record import format as files
 from nfb.record.folder import SessionFolder
 

@@ -18,7 +18,7 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from matplotlib.figure import Figure
 from PIL import Image
 
-from nfb.errors import NfbError
+from nfb.base.errors import NfbError
 from nfb.record.durable import replace_file
 
 MISSING = "–"

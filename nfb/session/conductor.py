@@ -10,9 +10,9 @@ from typing import Any, Literal
 import numpy as np
 
 from nfb.acquire.recording import Event
-from nfb.errors import NfbError
+from nfb.base.errors import NfbError
 from nfb.feedback.loop import Feedback
-from nfb.pipeline.actions import Calibrate, Collect, Score
+from nfb.pipeline.actions import Calibrate, Collect, Scoring
 from nfb.pipeline.prepared import Prepared
 from nfb.plugin.choice import Choice
 from nfb.plugin.guard import describe_error
@@ -67,7 +67,7 @@ class Conductor:
         self._cue_row: Event | None = None
         self._elapsed, self._counted_to = 0.0, 0.0
         self._baseline_events: list[tuple[float, float, str]] = []
-        self._score, self._collect = Score(False), Collect(False)
+        self._score, self._collect = Scoring(False), Collect(False)
         self._last_drawn = 0.0
         self._trained = False
 
@@ -192,7 +192,7 @@ class Conductor:
         cue = None if self._holds or self.cue is None or self.cue.instruction else self.cue
         baseline = self.block is not None and self._course[self.block].params.baseline
         collect = Collect(bool(cue and baseline))
-        score = Score(cue.feedback, cue.aim) if cue else Score(False, self._score.aim)
+        score = Scoring(cue.feedback, cue.aim) if cue else Scoring(False, self._score.aim)
         if collect != self._collect:
             self._journal.act(collect)
         if score != self._score:
@@ -239,7 +239,7 @@ class Conductor:
         for flip, sample in frames[:, :2].tolist():
             if sample > 0:
                 age = flip - journal.clock.time_of_window(int(sample))
-                journal.meter.add_frame(age, is_new=sample > self._last_drawn)
+                journal.tally.add_frame(age, is_new=sample > self._last_drawn)
                 self._last_drawn = max(self._last_drawn, sample)
 
 

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from nfb.acquire.layout import Layout
+from nfb.acquire.channels.layout import Layout
 from nfb.pipeline.prepared import prepare
 from nfb.protocol.model import Protocol
 

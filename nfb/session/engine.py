@@ -15,7 +15,7 @@ from pathlib import Path
 import numpy as np
 
 from nfb.acquire.feed import Chunk, Feed
-from nfb.acquire.liblsl import load_pylsl
+from nfb.acquire.lsl.liblsl import load_pylsl
 from nfb.clean.flags import Flag
 from nfb.pipeline.actions import Gap, Skip
 from nfb.pipeline.step import Step
@@ -24,7 +24,7 @@ from nfb.plugin.guard import describe_error
 from nfb.session.acquisition import Acquisition
 from nfb.session.conductor import Conductor, Ending, cause_of
 from nfb.session.journal import Journal
-from nfb.session.observer import Answer, Command, Control, Mark, Note, Observer, Phase, Status
+from nfb.session.observer import AddEvent, Answer, Command, Control, Note, Observer, Phase, Status
 from nfb.session.watchdog import Watchdog
 from nfb.stimulus.paradigm import Paradigm
 from nfb.stimulus.stage import Stage
@@ -55,7 +55,7 @@ class Engine:
         wait_for_start: bool = False,
     ) -> None:
         self._feed, self._journal, self._stage = feed, journal, stage
-        self._pipeline, self._meter = journal.pipeline, journal.meter
+        self._pipeline, self._tally = journal.pipeline, journal.tally
         self._duration = duration or math.inf
         self._acquisition = Acquisition(feed, journal.recorder)
         self._watchdog = Watchdog(self._pipeline.guard)
@@ -94,7 +94,9 @@ class Engine:
                     conductor.end("stopped", _CTRL_C if interrupted else "Stopped by the program.")
             with self._ending_on_errors():
                 self._process(self._acquisition.leftover())
-                for mark in [command for command in self._commands if isinstance(command, Mark)]:
+                for mark in [
+                    command for command in self._commands if isinstance(command, AddEvent)
+                ]:
                     self._obey(mark)
             with self._ending_on_errors():
                 conductor.finish()
@@ -177,7 +179,7 @@ class Engine:
             journal.audience.tell(Observer.chunk, chunk)
             for marker in chunk.markers:
                 onset = journal.clock.seconds_at(marker.time)
-                self._obey(Mark(marker.label, onset, marker.duration))
+                self._obey(AddEvent(marker.label, onset, marker.duration))
         if steps:
             events = journal.take_events()
             self._untaken += (replace(steps[0], events=events) if events else steps[0], *steps[1:])
@@ -185,11 +187,11 @@ class Engine:
     def _after_showing(self, steps: list[Step], seconds: float) -> None:
         taken = self._journal.clock.time_of_window(steps[-1].sample)
         if self._lsl_clock and self._flowing:
-            self._meter.sample_to_value.add(self._lsl_clock() - taken)
+            self._tally.sample_to_value.add(self._lsl_clock() - taken)
         self._journal.audience.tell(Observer.steps, steps, taken)
         n_computed = sum(not (step.flags and step.flags & Flag.SKIPPED) for step in steps)
         if n_computed and not any(failure.hung for step in steps for failure in step.failures):
-            self._meter.compute.add(seconds / n_computed)
+            self._tally.compute.add(seconds / n_computed)
             self._step_costs.append(seconds / n_computed)
         for step in steps:
             self._journal.add_step(step)
@@ -220,18 +222,18 @@ class Engine:
         journal.add_row(
             journal.mark(journal.now, "gap", "gap"), 0.0, missing_seconds=round(seconds, 4)
         )
-        self._meter.n_gaps += 1
-        self._meter.gap_seconds += seconds
-        if self._meter.n_gaps <= _GAPS_ANNOUNCED:
+        self._tally.n_gaps += 1
+        self._tally.gap_seconds += seconds
+        if self._tally.n_gaps <= _GAPS_ANNOUNCED:
             log.warning("%.2f s of signal are missing at %.1f s.", seconds, journal.now)
-        if self._meter.n_gaps == _GAPS_ANNOUNCED:
+        if self._tally.n_gaps == _GAPS_ANNOUNCED:
             log.warning("The input keeps losing samples. Further gaps are recorded without a word.")
 
     def _set_stalled(self, stalled: bool) -> None:
         if stalled == self._stalled:
             return
         self._stalled = stalled
-        self._meter.n_stalls += stalled
+        self._tally.n_stalls += stalled
         self._journal.note("stall" if stalled else "stall_over")
         self._conductor.hold("stalled", stalled)
         if stalled:
@@ -240,21 +242,23 @@ class Engine:
             log.info("The signal is back.")
 
     def _tick(self, phase: Phase) -> None:
-        conductor, meter, step = self._conductor, self._meter, self._newest
+        conductor, tally, step = self._conductor, self._tally, self._newest
         dead: tuple[str, ...] = ()
-        if step and step.flags & (Flag.GAP | Flag.FLAT) and self._pipeline.watch.dead is not None:
-            dead = tuple(np.array(self._pipeline.layout.names)[self._pipeline.watch.dead].tolist())
+        if step and step.flags & (Flag.GAP | Flag.FLAT) and self._pipeline.spoiled.dead is not None:
+            dead = tuple(
+                np.array(self._pipeline.layout.names)[self._pipeline.spoiled.dead].tolist()
+            )
         status = Status(
             phase=phase,
             seconds=self._journal.now,
             block=conductor.block,
             block_seconds=conductor.block_seconds,
             step=step,
-            reward_rate=meter.reward_rate,
-            artifact_rate=meter.artifact_rate,
-            latency=meter.sample_to_value.last,
+            reward_rate=tally.reward_rate,
+            artifact_rate=tally.artifact_rate,
+            latency=tally.sample_to_value.last,
             delay=delay.total if (delay := self._journal.delay) else math.nan,
-            gaps=meter.n_gaps,
+            gaps=tally.n_gaps,
             dead_channels=dead,
             prompt=conductor.cue.operator_prompt if conductor.cue else None,
             choices=conductor.cue.operator_choices if conductor.cue else (),
@@ -277,7 +281,7 @@ class Engine:
             case Answer(choice):
                 journal.note("answer", choice=choice)
                 self._stage.answer(choice, journal.now)
-            case Mark(label, onset, duration, columns):
+            case AddEvent(label, onset, duration, columns):
                 event = journal.mark(onset, label, "marker", duration, **columns)
                 journal.add_row(event, duration)
                 conductor.remember(event, duration)

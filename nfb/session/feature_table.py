@@ -10,9 +10,9 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from nfb.acquire.recording import Recording
-from nfb.arrays import Floats, Indices
-from nfb.errors import NfbError, match_name
-from nfb.pipeline.offline import Timeline, pipeline_for, play
+from nfb.base.arrays import Floats, Indices
+from nfb.base.errors import NfbError, match_name
+from nfb.pipeline.offline import TimedActions, pipeline_for, play
 from nfb.pipeline.pipeline import Pipeline
 from nfb.pipeline.step import Step
 from nfb.protocol.load import ProtocolLike, load_protocol
@@ -87,11 +87,13 @@ def write_feature_table(
     log.info("Wrote %d steps of %d outputs to %s.", n_steps, len(pipeline.outputs), out)
 
 
-def _pipeline_for(protocol: Protocol, recording: Recording) -> tuple[Pipeline, Timeline]:
+def _pipeline_for(protocol: Protocol, recording: Recording) -> tuple[Pipeline, TimedActions]:
     return pipeline_for(leaving_out(protocol, recording.bads_throughout), recording)
 
 
-def _checked_steps(pipeline: Pipeline, recording: Recording, timeline: Timeline) -> Iterator[Step]:
+def _checked_steps(
+    pipeline: Pipeline, recording: Recording, timeline: TimedActions
+) -> Iterator[Step]:
     if recording.n_samples < pipeline.window:
         window = pipeline.window / recording.layout.sfreq
         raise NfbError(

@@ -8,22 +8,22 @@ from pathlib import Path
 from typing import Any
 
 from nfb.acquire.recording import Event
-from nfb.arrays import Values
+from nfb.base.arrays import Values
 from nfb.classify.predictor import Model
 from nfb.clean.flags import ARTIFACTS, flag_names
-from nfb.pipeline.actions import Action, Change, PluginFailed, Score, action_to_json
+from nfb.pipeline.actions import Action, Change, PluginFailed, Scoring, action_to_json
 from nfb.pipeline.delay import Delay, feedback_delay
-from nfb.pipeline.operator import Operator
 from nfb.pipeline.pipeline import Pipeline
+from nfb.pipeline.spatial_operator import SpatialOperator
 from nfb.pipeline.step import Step
 from nfb.plugin.guard import describe_error
 from nfb.record import format as files
 from nfb.record.recorder import Recorder
 from nfb.session.clock import SampleClock
-from nfb.session.meter import Meter
 from nfb.session.models import open_model
 from nfb.session.observer import Audience, Observer
-from nfb.session.promises import RateWatch, warn_of_baseline
+from nfb.session.reward_warnings import RateWatch, warn_of_baseline
+from nfb.session.tally import Tally
 
 log = logging.getLogger(__name__)
 
@@ -37,10 +37,10 @@ class Journal(logging.Handler):
         super().__init__(logging.INFO)
         self.pipeline, self.recorder, self.audience = pipeline, recorder, audience
         self.clock = SampleClock(pipeline.layout.sfreq)
-        self.meter = Meter()
+        self.tally = Tally()
         self.block: str | None = None
         self.messages: list[str] = []
-        self._operator: Operator | None = None
+        self._operator: SpatialOperator | None = None
         self._n_operators = self._n_models = 0
         self._artifact: tuple[float, int] | None = None
         self._baseline: Values | None = None
@@ -60,12 +60,12 @@ class Journal(logging.Handler):
     @property
     def delay(self) -> Delay | None:
         """From brain to flip; the window's share is as measured, once there have been frames."""
-        planned, age = self._planned_delay, self.meter.age_at_flip
+        planned, age = self._planned_delay, self.tally.age_at_flip
         return planned.measured(age) if planned and not math.isnan(age) else planned
 
     def start_block(self, name: str) -> None:
         self.block = name
-        self.meter.start_block()
+        self.tally.start_block()
         self._rate_watch.start_block()
 
     def act(self, action: Action) -> None:
@@ -74,7 +74,7 @@ class Journal(logging.Handler):
         name = self._store_operator()
         self._write(action_to_json(action))
         # What is slow comes after the entry, so that Ctrl-C cannot part a change from its record.
-        self._has_scored |= isinstance(action, Score) and action.active
+        self._has_scored |= isinstance(action, Scoring) and action.active
         self._store_feedback_baseline()
         if isinstance(action, Change):
             self._planned_delay = feedback_delay(self.pipeline.prepared)
@@ -124,17 +124,17 @@ class Journal(logging.Handler):
                 action_to_json(PluginFailed(failure.plugin, step.sample, failure.hung)),
                 sample=step.sample - 1,
             )
-            if not self.meter.failures[failure.plugin] or failure.hung:
+            if not self.tally.failures[failure.plugin] or failure.hung:
                 outcome = (
                     "It is switched off" if failure.hung else "Such steps get no value from it"
                 )
                 log.warning("%s failed: %s. %s.", failure.plugin, failure.message, outcome)
-            self.meter.failures[failure.plugin] += 1
+            self.tally.failures[failure.plugin] += 1
         row = step_row(step)
         self.recorder.add_step(self.clock.time_of_window(step.sample), step.values, row)
         if step.feedback and step.feedback.scored:
             self._rate_watch.add(row)
-        self.meter.add(step)
+        self.tally.add(step)
         if step.flags and (found := step.flags & ARTIFACTS):
             onset, earlier = self._artifact or (step.time, 0)
             self._artifact = onset, earlier | found

@@ -6,12 +6,12 @@ from pathlib import Path
 
 import numpy as np
 
-from nfb.acquire.layout import Layout
+from nfb.acquire.channels.layout import Layout
 from nfb.classify.predictor import Model
 from nfb.plugin.choice import Choice
 from nfb.protocol.model import Protocol
+from nfb.stimulus.cue_player import rehearse
 from nfb.stimulus.paradigm import Paradigm, Run
-from nfb.stimulus.player import rehearse
 from nfb.training.front_end import check_classifier
 from nfb.training.labels import class_of, classifier_of
 from nfb.training.model import TrainedModel

@@ -40,7 +40,7 @@ class Note:
 
 
 @dataclass(frozen=True)
-class Mark:
+class AddEvent:
     """An event from outside, at so many seconds of signal."""
 
     label: str
@@ -53,7 +53,7 @@ Command = (
     Control
     | Answer
     | Note
-    | Mark
+    | AddEvent
     | SetThreshold
     | SetParameter
     | SetSignal

@@ -6,10 +6,10 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from nfb.acquire.header import OWN_SOURCE_PREFIX
-from nfb.acquire.liblsl import load_pylsl
+from nfb.acquire.lsl.header import OWN_SOURCE_PREFIX
+from nfb.acquire.lsl.liblsl import load_pylsl
 from nfb.acquire.recording import Event
-from nfb.errors import NfbError
+from nfb.base.errors import NfbError
 from nfb.feedback.shown import Shown
 from nfb.pipeline.step import Step
 from nfb.protocol.outputs import OscOptions, OutputOptions

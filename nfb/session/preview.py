@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from nfb.acquire.caps import CAPS
-from nfb.acquire.labels import electrode
-from nfb.acquire.layout import Channel, Layout
-from nfb.acquire.understand import Declared, understand
+from nfb.acquire.channels.caps import CAPS
+from nfb.acquire.channels.declared import Declared, layout_of
+from nfb.acquire.channels.labels import electrode
+from nfb.acquire.channels.layout import Channel, Layout
 from nfb.head.load import load_head
 from nfb.head.options import HeadOptions
 from nfb.head.rois import channel_groups
@@ -103,7 +103,7 @@ def assumed_layout(protocol: Protocol) -> Layout:
         declared = [Declared(name, "", "V") for name in names]
         with protocol.blame("input"):
             own = options.model_copy(update={"exclude": (), "eog": (), "rename": {}, "unit": "V"})
-            return understand(declared, sfreq, np.empty((len(names), 0)), own, "the protocol")
+            return layout_of(declared, sfreq, np.empty((len(names), 0)), own, "the protocol")
     names = CAPS[_ASSUMED_CAP]
     if protocol.sources.create().needs_head and protocol.head != HeadOptions():
         with protocol.blame("head"):

@@ -7,7 +7,7 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from nfb.errors import NfbError
+from nfb.base.errors import NfbError
 from nfb.pipeline.pipeline import Pipeline
 from nfb.plugin.choice import Choice
 

@@ -4,13 +4,13 @@ import logging
 from collections.abc import Sequence
 
 from nfb.acquire.recording import Event
-from nfb.errors import NfbError, match_name
+from nfb.base.errors import NfbError, match_name
 from nfb.feedback.expression import Expression
 from nfb.feedback.loop import Feedback
 from nfb.head.crosstalk import confusable_rois, confusable_with_lobes
-from nfb.pipeline.operator import setup_sources
 from nfb.pipeline.prepared import Prepared
 from nfb.pipeline.rehearsal import judges_by_signal
+from nfb.pipeline.spatial_operator import setup_sources
 from nfb.plugin.choice import Choice
 from nfb.protocol.model import Protocol
 from nfb.stimulus.paradigm import Paradigm

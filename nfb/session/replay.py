@@ -13,17 +13,17 @@ from typing import TextIO
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from nfb.acquire.layout import Layout
-from nfb.arguments import Folders, several
-from nfb.arrays import Floats
-from nfb.clean.learning import Cleaning
-from nfb.errors import NfbError
+from nfb.acquire.channels.layout import Layout
+from nfb.base.arguments import Folders, several
+from nfb.base.arrays import Floats
+from nfb.base.errors import NfbError
+from nfb.clean.fitting import Cleaning
 from nfb.feedback.substitute import Substitute
 from nfb.pipeline.actions import Calibrate, Change, Collect, Gap, Skip, action_from_json
-from nfb.pipeline.carry_over import load_baseline
-from nfb.pipeline.offline import Timeline, play
-from nfb.pipeline.operator import Operator
+from nfb.pipeline.earlier_baseline import load_baseline
+from nfb.pipeline.offline import TimedActions, play
 from nfb.pipeline.pipeline import Pipeline
+from nfb.pipeline.spatial_operator import SpatialOperator
 from nfb.protocol.load import session_protocol
 from nfb.protocol.model import Protocol
 from nfb.record import format as files
@@ -67,15 +67,17 @@ def replay(folder: str | Path, *, plugins: Folders = (), study: str | Path | Non
 
 def rebuild(
     session: SessionFolder, protocol: Protocol, substitute: Substitute | None
-) -> tuple[Pipeline, Timeline]:
+) -> tuple[Pipeline, TimedActions]:
     """Return a session's pipeline as it started, and all that was done to it."""
     operators = iter(session.operator_paths())
 
-    def stored_operator(_protocol: Protocol, _layout: Layout, _cleaning: Cleaning) -> Operator:
+    def stored_operator(
+        _protocol: Protocol, _layout: Layout, _cleaning: Cleaning
+    ) -> SpatialOperator:
         path = next(operators, None)
         if path is None:
             raise NfbError(f"an operator is missing from {session.path / files.OPERATORS}.")
-        return Operator.load(path)
+        return SpatialOperator.load(path)
 
     calibration = session.path / files.CALIBRATION
     pipeline = Pipeline(
@@ -127,7 +129,7 @@ class _Comparison:
         self._session = session
         self.n_steps = 0
 
-    def of_steps(self, pipeline: Pipeline, timeline: Timeline) -> str | None:
+    def of_steps(self, pipeline: Pipeline, timeline: TimedActions) -> str | None:
         session = self._session
         if pipeline.outputs != session.outputs:
             return "the protocol gives other outputs than those on record."

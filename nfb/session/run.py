@@ -14,7 +14,7 @@ from typing import Any
 from threadpoolctl import threadpool_limits
 
 from nfb.acquire.feed import Feed
-from nfb.pipeline.carry_over import baseline_to_arrays, carry_over
+from nfb.pipeline.earlier_baseline import baseline_to_arrays, carry_over
 from nfb.pipeline.pipeline import Pipeline
 from nfb.protocol.model import Protocol
 from nfb.record import format as files
@@ -25,7 +25,6 @@ from nfb.session.journal import Journal
 from nfb.session.models import check_training, open_model, without_training
 from nfb.session.observer import Audience, Control, Live, Observer
 from nfb.session.outlets import open_outlets
-from nfb.session.promises import warn_of_baseline
 from nfb.session.provenance import check_subject, default_folder, describe
 from nfb.session.readiness import (
     check_baseline,
@@ -35,6 +34,7 @@ from nfb.session.readiness import (
     stage_plan,
     warn_of_crosstalk,
 )
+from nfb.session.reward_warnings import warn_of_baseline
 from nfb.stimulus.headless import HeadlessStage
 from nfb.stimulus.stage import Stage
 from nfb.stimulus.window_stage import WindowStage
@@ -89,7 +89,7 @@ class Underway:
                 "n_samples": pipeline.received,
                 "score": score,
                 **journal.findings(),
-                **journal.meter.figures(),
+                **journal.tally.figures(),
                 "input_figures": self._feed.figures(),
                 "screen_figures": self._stage.figures(),
                 "messages": journal.messages,
@@ -204,7 +204,7 @@ def open_session(
                 yield underway
             finally:
                 underway.end()
-    for plugin, count in journal.meter.failures.items():
+    for plugin, count in journal.tally.failures.items():
         log.warning("%s failed at %d of the session's steps.", plugin, count)
 
 

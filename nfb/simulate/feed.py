@@ -5,9 +5,9 @@ import time
 
 import numpy as np
 
+from nfb.acquire.channels.layout import Channel, Layout
 from nfb.acquire.feed import Chunk, Feed
-from nfb.acquire.layout import Channel, Layout
-from nfb.acquire.liblsl import load_pylsl
+from nfb.acquire.lsl.liblsl import load_pylsl
 from nfb.simulate.generators import MICROVOLT
 from nfb.simulate.participant import SimulatedParticipant
 

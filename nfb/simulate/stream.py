@@ -5,7 +5,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from nfb.acquire.liblsl import load_pylsl
+from nfb.acquire.lsl.liblsl import load_pylsl
 from nfb.simulate.feed import SimulatedFeed
 from nfb.simulate.participant import SimulatedParticipant
 

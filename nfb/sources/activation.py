@@ -4,11 +4,11 @@ from pathlib import Path
 
 import numpy as np
 
-from nfb.arrays import Floats
-from nfb.errors import NfbError
+from nfb.base.arrays import Floats
+from nfb.base.errors import NfbError
+from nfb.base.options import parse_number
+from nfb.base.text import read_text
 from nfb.head.model import Head
-from nfb.options import parse_number
-from nfb.text import read_text
 
 _IMAGE_SUFFIXES = (".nii", ".nii.gz", ".mgh", ".mgz", ".gii")
 _FSAVERAGE_VERTICES = (642, 2_562, 10_242, 40_962, 163_842)

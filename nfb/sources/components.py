@@ -8,9 +8,9 @@ from typing import Self
 
 import numpy as np
 
-from nfb.arrays import Floats, Indices
-from nfb.errors import NfbError
-from nfb.numerics.unmixing import adapt_filters
+from nfb.base.arrays import Floats, Indices
+from nfb.base.errors import NfbError
+from nfb.numerics.imaging.unmixing import adapt_filters
 from nfb.sources.channels import channel_rows
 from nfb.sources.interface import SourceSetup
 from nfb.sources.noise import channel_scales, unitless

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Circle
 from scipy.interpolate import RBFInterpolator
 
-from nfb.arrays import Floats
+from nfb.base.arrays import Floats
 from nfb.head.load import load_head
 from nfb.sources.channels import channel_rows
 from nfb.sources.components import Components, is_ocular

@@ -7,8 +7,8 @@ from typing import Self
 
 import numpy as np
 
-from nfb.arrays import Floats, Indices
-from nfb.errors import match_name
+from nfb.base.arrays import Floats, Indices
+from nfb.base.errors import match_name
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from nfb.arrays import Floats
-from nfb.errors import NfbError
+from nfb.base.arrays import Floats
+from nfb.base.errors import NfbError
 from nfb.sources.interface import SourceSetup
 
 _USUAL_NOISE = {"eeg": 0.2e-6, "mag": 20e-15, "grad": 5e-13}  # V, T and T/m, as in MNE

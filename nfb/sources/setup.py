@@ -7,9 +7,9 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 
-from nfb.arrays import Floats, Indices, Mask
+from nfb.base.arrays import Floats, Indices, Mask
+from nfb.base.errors import NfbError
 from nfb.clean.calibration import Calibration
-from nfb.errors import NfbError
 from nfb.head.model import Head
 from nfb.sources.channels import channel_rows, find_channel
 from nfb.sources.interface import Sources, SourceSetup

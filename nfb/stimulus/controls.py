@@ -13,7 +13,7 @@ CHOICE_WIDTH = 0.9
 
 
 @dataclass(frozen=True)
-class Action:
+class Gesture:
     kind: str
     """`key`, `text`, `erase`, `press` or `release`."""
     time: float
@@ -36,7 +36,7 @@ class Controls:
         self.typed = ""
         self._handle = handle
         self._clock = clock
-        self._actions: list[Action] = []
+        self._actions: list[Gesture] = []
         self._down_at: Point | None = None
         handle.push_handlers(self)
 
@@ -49,13 +49,13 @@ class Controls:
             return None
         if isinstance(response, Touch | Lift):  # what still holds counts as well as what changed
             kind = "release" if self._down_at is None else "press"
-            actions.append(Action(kind, self._clock(), at=self._down_at or (0, 0)))
+            actions.append(Gesture(kind, self._clock(), at=self._down_at or (0, 0)))
         for action in actions:
             if (answer := self._meaning(action, response)) is not None:
                 return answer, action.time
         return None
 
-    def _meaning(self, action: Action, response: Response) -> str | None:
+    def _meaning(self, action: Gesture, response: Response) -> str | None:
         match response, action.kind:
             case Keys(keys), "key" | "press" if action.value in keys:
                 return action.value
@@ -76,7 +76,7 @@ class Controls:
                 return self._type(action, typed)
         return None
 
-    def _type(self, action: Action, response: Typed) -> str | None:
+    def _type(self, action: Gesture, response: Typed) -> str | None:
         if action.kind == "erase":
             self.typed = self.typed[:-1]
         elif action.kind == "text" and action.value.isprintable():
@@ -123,7 +123,7 @@ class Controls:
         return True
 
     def _note(self, kind: str, value: str = "", at: Point = (0.0, 0.0)) -> bool:
-        self._actions.append(Action(kind, self._clock(), value, at))
+        self._actions.append(Gesture(kind, self._clock(), value, at))
         return True
 
     def _point(self, x: int, y: int) -> Point:

@@ -3,8 +3,8 @@
 from collections.abc import Callable
 
 from nfb.feedback.shown import Shown
+from nfb.stimulus.cue_player import CuePlayer
 from nfb.stimulus.plan import StagePlan, blame
-from nfb.stimulus.player import Player
 from nfb.stimulus.stage import Closed, Report, Stage
 
 
@@ -16,7 +16,7 @@ class HeadlessStage(Stage):
     def __init__(self, plan: StagePlan) -> None:
         self._plan = plan
         self._block = 0
-        self._player: Player | None = None
+        self._player: CuePlayer | None = None
         self._held = False
         self._reports: list[Report] = []
 
@@ -24,7 +24,7 @@ class HeadlessStage(Stage):
         self.end(now)
         self._block = block
         cues = self._plan.cues(block, instructions=False)
-        self._player = Player(cues, now, self._plan.stand_in(block))
+        self._player = CuePlayer(cues, now, self._plan.stand_in(block))
         self._player.hold(self._held, now)
 
     def end(self, now: float) -> None:
@@ -45,7 +45,7 @@ class HeadlessStage(Stage):
         reports, self._reports = self._reports, []
         return reports
 
-    def _play_until(self, now: float, then: Callable[[Player], None] | None = None) -> None:
+    def _play_until(self, now: float, then: Callable[[CuePlayer], None] | None = None) -> None:
         if self._player is None:
             return
         try:

@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field, TypeAdapter, ValidationInfo, field_validator
 
-from nfb.options import Options, UserPath
+from nfb.base.options import Options, UserPath
 
 Pixels = Annotated[int, Field(ge=200, le=16_384)]
 Corner = Literal["top-left", "top-right", "bottom-left", "bottom-right"]

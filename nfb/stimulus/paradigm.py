@@ -7,12 +7,12 @@ from typing import Annotated, Any, ClassVar
 import numpy as np
 from pydantic import Field
 
-from nfb import limits
+from nfb.base import limits
 from nfb.plugin.base import Plugin
 from nfb.stimulus.colours import BACKGROUND, Colour
 from nfb.stimulus.cue import Cues
+from nfb.stimulus.cue_player import rehearse
 from nfb.stimulus.options import Sentences
-from nfb.stimulus.player import rehearse
 
 Trials = Annotated[int, Field(ge=1, le=10_000)]
 

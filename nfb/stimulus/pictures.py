@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from nfb.errors import NfbError
+from nfb.base.errors import NfbError
 
 if TYPE_CHECKING:
     from PIL.Image import Image

@@ -6,15 +6,15 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from nfb.acquire.recording import Event
-from nfb.errors import NfbError
+from nfb.base.errors import NfbError
 from nfb.plugin.choice import Choice
 from nfb.plugin.guard import describe_error
 from nfb.stimulus.colours import BACKGROUND, MUTED
 from nfb.stimulus.cue import Cue, Cues, Keys, Text
+from nfb.stimulus.cue_player import StandIn, rehearse
 from nfb.stimulus.display import Display
 from nfb.stimulus.options import ScreenOptions
 from nfb.stimulus.paradigm import Paradigm, Run
-from nfb.stimulus.player import StandIn, rehearse
 
 _SCHEDULE, _RESPONSES = 0, 1  # two streams of chance, so that responses never change an order
 _LETTERS_READ_PER_SECOND = 18

@@ -9,17 +9,17 @@ from typing import Any
 import numpy as np
 from pylsl import local_clock
 
-from nfb.errors import NfbError
+from nfb.base.errors import NfbError
 from nfb.feedback.shown import Shown
 from nfb.stimulus.colours import BACKGROUND
 from nfb.stimulus.controls import Controls
 from nfb.stimulus.cue import Choose, Cross, Cue, Lift, Operator, Touch
+from nfb.stimulus.cue_player import Change, CuePlayer, rehearse
 from nfb.stimulus.display import Display, DisplaySetup, Fade
 from nfb.stimulus.mailbox import Busy, Glide, Mailbox
 from nfb.stimulus.pacing import Pacer, measure_refresh
 from nfb.stimulus.painter import Painter
 from nfb.stimulus.plan import StagePlan, blame
-from nfb.stimulus.player import Change, Player, rehearse
 from nfb.stimulus.sound import Speaker, Voice, speaker
 from nfb.stimulus.stage import CueBegan, Flips
 
@@ -47,7 +47,7 @@ class Presenter:
         self._pacer = Pacer(measure_refresh(self._flip), local_clock)
         self._glide = Glide(len(plan.inputs))
         self._shown = self._glide.follow(None, 0.0)
-        self._player: Player | None = None
+        self._player: CuePlayer | None = None
         self._starting: int | None = None
         self._cutting = False
         self._held: str | None = None
@@ -158,7 +158,7 @@ class Presenter:
         assert self._starting is not None
         self._block, self._starting = self._starting, None
         stand_in = self._plan.stand_in(self._block) if self._plan.simulated else None
-        self._player = Player(self._plan.cues(self._block, instructions=True), now, stand_in)
+        self._player = CuePlayer(self._plan.cues(self._block, instructions=True), now, stand_in)
         self._player.hold(self._held is not None, now)
         self._background = self._plan.blocks[self._block].plugin.background
         self._cue = None

@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from nfb.arrays import Floats
-from nfb.errors import NfbError
+from nfb.base.arrays import Floats
+from nfb.base.errors import NfbError
 from nfb.stimulus.cue import Tone
 
 _LATENCY_SECONDS = 0.04  # enough for the mixer to get its turn while a frame is drawn

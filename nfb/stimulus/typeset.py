@@ -8,7 +8,7 @@ from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from nfb.errors import NfbError, match_name
+from nfb.base.errors import NfbError, match_name
 
 if TYPE_CHECKING:
     from PIL.Image import Image

@@ -9,8 +9,8 @@ from contextlib import suppress
 from multiprocessing.connection import Connection
 from typing import Any
 
-from nfb.child_process import attach_to_engine
-from nfb.errors import NfbError
+from nfb.base.child_process import attach_to_engine
+from nfb.base.errors import NfbError
 from nfb.stimulus.colours import BACKGROUND
 from nfb.stimulus.mailbox import Mailbox
 from nfb.stimulus.options import ScreenOptions

@@ -7,8 +7,8 @@ import time
 from contextlib import suppress
 from typing import Any
 
-from nfb.child_process import starting_child
-from nfb.errors import NfbError
+from nfb.base.child_process import starting_child
+from nfb.base.errors import NfbError
 from nfb.feedback.shown import Shown
 from nfb.stimulus import window_process
 from nfb.stimulus.mailbox import Busy, Mailbox

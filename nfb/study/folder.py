@@ -12,8 +12,8 @@ from typing import Any, Literal, Self
 
 import numpy as np
 
-from nfb.document import read_document
-from nfb.errors import NfbError, did_you_mean
+from nfb.base.document import read_document
+from nfb.base.errors import NfbError, did_you_mean
 from nfb.record import format as files
 from nfb.record.arrays import pack_arrays, read_arrays
 from nfb.record.durable import replace_file

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from nfb.arrays import Floats, Values
+from nfb.base.arrays import Floats, Values
 from nfb.feedback.expression import Expression
 from nfb.feedback.loop import LEAST_BASELINE_STEPS
 from nfb.feedback.smoothing import Smoother
@@ -63,7 +63,7 @@ class Yoked(Sham):
         return self._rescale(below + (above - below) * (position % 1))
 
 
-class Control(Sham):
+class ControlSignal(Sham):
     """Another signal of the participant's own, moved onto the trained signal's baseline."""
 
     def __init__(self, text: str, smoothing: float) -> None:

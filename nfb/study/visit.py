@@ -6,14 +6,14 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from nfb.arrays import Values
-from nfb.errors import NfbError
+from nfb.base.arrays import Values
+from nfb.base.errors import NfbError
 from nfb.feedback.substitute import Substitute
 from nfb.protocol.model import Protocol
 from nfb.record.folder import SessionFolder
 from nfb.stimulus.plan import StagePlan
 from nfb.study.folder import Study
-from nfb.study.sham import Blind, Control, Sham, Surrogate, Yoked
+from nfb.study.sham import Blind, ControlSignal, Sham, Surrogate, Yoked
 
 log = logging.getLogger(__name__)
 
@@ -43,7 +43,7 @@ class Visit:
             donors = self._study.donors()  # all, or a damaged file would tell whose turn it is
             sham = Yoked(donors[(self._place_in_arm + self._number) % len(donors)])
         elif design["sham"] == "control":
-            sham = Control(design["control"], protocol.feedback.smoothing)
+            sham = ControlSignal(design["control"], protocol.feedback.smoothing)
         else:
             sham = Surrogate([self._study.secret_seed() % 2**32, self._place, self._number])
         return Blind(sham, self._is_sham)

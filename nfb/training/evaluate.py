@@ -10,11 +10,11 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from nfb.acquire.recording import Recording
-from nfb.arrays import Values
+from nfb.base.arrays import Values
+from nfb.base.errors import NfbError
+from nfb.base.progress import Progress, silent
 from nfb.clean.flags import flag_names
-from nfb.errors import NfbError
-from nfb.numerics import scores
-from nfb.progress import Progress, silent
+from nfb.numerics.decoding import scores
 from nfb.protocol.model import Protocol
 from nfb.record.durable import replace_file
 from nfb.record.open import RecordingLike, open_recording, path_of

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from nfb.acquire.recording import Recording
-from nfb.arrays import Floats, Indices
-from nfb.numerics.discriminants import fit_lda, linear_probabilities
+from nfb.base.arrays import Floats, Indices
+from nfb.numerics.decoding.discriminants import fit_lda, linear_probabilities
 
 _FRONTAL_POLAR = re.compile(r"Fp[12z]|AF[78]")
 _BEFORE_SECONDS = 1.0  # a glance at the cue comes before most epochs begin

@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
+from nfb.base.errors import NfbError
 from nfb.classify.interface import Classifier, Fitted
-from nfb.errors import NfbError
 
 _ENTRY = "@skops"
 _SCHEMA = "schema.json"

@@ -11,20 +11,20 @@ from typing import Self
 
 import numpy as np
 
-from nfb import limits
-from nfb.acquire.layout import Layout
+from nfb.acquire.channels.layout import Layout
 from nfb.acquire.recording import Event
-from nfb.arrays import Epochs, Floats, Mask
+from nfb.base import limits
+from nfb.base.arrays import Epochs, Floats, Mask
+from nfb.base.errors import NfbError
 from nfb.classify.interface import Classifier, Fitted, SignalClassifier
 from nfb.clean.artifacts import ArtifactDetector
 from nfb.clean.calibration import Calibration
-from nfb.clean.learning import Cleaning
-from nfb.errors import NfbError
+from nfb.clean.fitting import Cleaning
 from nfb.features.interface import Feature
 from nfb.pipeline.alpha import find_alpha_peak
 from nfb.pipeline.bank import FeatureBank, window_samples
-from nfb.pipeline.operator import Operator, setup_sources
 from nfb.pipeline.prepared import follows_alpha_peak, hop_samples
+from nfb.pipeline.spatial_operator import SpatialOperator, setup_sources
 from nfb.plugin.choice import Choice
 from nfb.plugin.guard import preparing
 from nfb.protocol.model import Protocol
@@ -43,7 +43,7 @@ class FrontEnd:
     protocol: Protocol
     layout: Layout
     """The EEG or MEG channels alone."""
-    operator: Operator
+    operator: SpatialOperator
     features: Mapping[str, Choice[Feature]]
     """With each `auto` that was fitted replaced by its value."""
     alpha_peak: float | None
@@ -110,19 +110,21 @@ def learn_front_end(
 
 def learn_sources(
     protocol: Protocol, layout: Layout, good: Mask, calibration: Calibration | None
-) -> tuple[SourceSetup, Operator]:
+) -> tuple[SourceSetup, SpatialOperator]:
     detector = ArtifactDetector(protocol.artifacts, layout, good)
     setup = setup_sources(protocol, layout, Cleaning(good, {}, detector, calibration))
     with protocol.blame("sources"), preparing(protocol.sources.name):
         sources = build_sources(protocol.sources.create(), setup)
-    return setup, Operator.from_arrays(Operator(layout.names, sources, setup.rank).to_arrays())
+    return setup, SpatialOperator.from_arrays(
+        SpatialOperator(layout.names, sources, setup.rank).to_arrays()
+    )
 
 
 def learn_features(
     protocol: Protocol,
     layout: Layout,
     good: Mask,
-    operator: Operator,
+    operator: SpatialOperator,
     calibration: Calibration | None,
     wanted: bool = True,
 ) -> tuple[dict[str, Choice[Feature]], float | None]:

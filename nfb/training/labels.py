@@ -11,8 +11,8 @@ from pathlib import Path
 from pydantic import ValidationError
 
 from nfb.acquire.recording import Event, Recording
+from nfb.base.errors import NfbError
 from nfb.classify.options import ClassifierOptions
-from nfb.errors import NfbError
 from nfb.protocol.model import Protocol
 
 log = logging.getLogger(__name__)

@@ -8,13 +8,13 @@ from typing import Any, Self
 
 import numpy as np
 
-from nfb.acquire.layout import Layout
-from nfb.arrays import Floats, Indices, Mask, Signal, Values
+from nfb.acquire.channels.layout import Layout
+from nfb.base.arrays import Floats, Indices, Mask, Signal, Values
+from nfb.base.errors import NfbError
 from nfb.classify.decisions import Decisions
 from nfb.classify.interface import Fitted
 from nfb.classify.options import ClassifierOptions
 from nfb.classify.predictor import Model, Predictor
-from nfb.errors import NfbError
 from nfb.protocol.model import Protocol
 from nfb.sources.channels import channel_rows
 from nfb.sources.noise import channel_scales

@@ -14,12 +14,12 @@ from typing import Any
 
 import numpy as np
 
-from nfb.acquire.layout import Layout
-from nfb.arguments import Folders, several
-from nfb.arrays import Signal
+from nfb.acquire.channels.layout import Layout
+from nfb.base.arguments import Folders, several
+from nfb.base.arrays import Signal
+from nfb.base.errors import NfbError
 from nfb.classify.interface import Fitted
-from nfb.errors import NfbError
-from nfb.pipeline.operator import Operator
+from nfb.pipeline.spatial_operator import SpatialOperator
 from nfb.plugin.choice import choose
 from nfb.protocol.load import stored_protocol
 from nfb.protocol.model import Protocol
@@ -124,7 +124,7 @@ def _model(
     front = FrontEnd(
         protocol=protocol,
         layout=Layout.from_json(header["layout"]),
-        operator=Operator.from_arrays(_under("operator", arrays)),
+        operator=SpatialOperator.from_arrays(_under("operator", arrays)),
         features={
             name: choose("features", one, context) for name, one in header["features"].items()
         },

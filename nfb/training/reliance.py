@@ -10,11 +10,11 @@ from typing import Literal
 
 import numpy as np
 
-from nfb.arrays import Epochs, Floats
+from nfb.base.arrays import Epochs, Floats
+from nfb.base.options import Band
 from nfb.classify.interface import SignalClassifier
-from nfb.numerics.power import signal_power, source_power
-from nfb.numerics.spectrum import BandSpectrum
-from nfb.options import Band
+from nfb.numerics.spectral.power import signal_power, source_power
+from nfb.numerics.spectral.spectrum import BandSpectrum
 from nfb.sources.model import SourceModel
 from nfb.training.readers import FeatureReader
 from nfb.training.train import Training

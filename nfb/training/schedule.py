@@ -5,11 +5,11 @@ from collections.abc import Collection, Iterable, Iterator
 from functools import partial
 
 from nfb.acquire.recording import Recording
+from nfb.base.errors import NfbError
 from nfb.classify.options import ClassifierOptions
-from nfb.errors import NfbError
 from nfb.pipeline.actions import MarkChannel, Skip
 from nfb.pipeline.bank import window_samples
-from nfb.pipeline.offline import Timeline, pipeline_for, play
+from nfb.pipeline.offline import TimedActions, pipeline_for, play
 from nfb.pipeline.pipeline import Pipeline
 from nfb.pipeline.step import Step
 from nfb.protocol.model import Protocol
@@ -18,7 +18,7 @@ from nfb.training.labels import Trial, classifier_of
 log = logging.getLogger(__name__)
 
 
-def quiet_pipeline(protocol: Protocol, recording: Recording) -> tuple[Pipeline, Timeline]:
+def quiet_pipeline(protocol: Protocol, recording: Recording) -> tuple[Pipeline, TimedActions]:
     """Return the pipeline that would run live on a recording, but for its feedback."""
     pipeline, timeline = pipeline_for(protocol.model_copy(update={"feedback": None}), recording)
     for name in recording.bads_throughout:
@@ -48,11 +48,11 @@ def place_windows(
 
 
 def steps_at(
-    ends: Collection[int], pipeline: Pipeline, recording: Recording, timeline: Timeline
+    ends: Collection[int], pipeline: Pipeline, recording: Recording, timeline: TimedActions
 ) -> Iterator[Step]:
     """Yield the steps that end at `ends`. While one is held, `pipeline.history` ends there too."""
     wanted = set(ends)
-    stops: Timeline = [(end, lambda: None) for end in wanted]
+    stops: TimedActions = [(end, lambda: None) for end in wanted]
     for step in play(pipeline, recording, sorted([*timeline, *stops], key=lambda stop: stop[0])):
         for failure in step.failures:
             raise NfbError(f"{failure.plugin} failed at {step.time:g} s: {failure.message}")
@@ -60,7 +60,7 @@ def steps_at(
             yield step
 
 
-def skipping_between(ends: Collection[int], pipeline: Pipeline, last: int) -> Timeline:
+def skipping_between(ends: Collection[int], pipeline: Pipeline, last: int) -> TimedActions:
     """Return the timeline with which a pipeline computes only the steps at `ends`, up to `last`."""
     ordered = sorted(set(ends))
     return [

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from nfb.arrays import Floats, Indices
+from nfb.base.arrays import Floats, Indices
 from nfb.classify.options import ClassifierOptions
-from nfb.numerics import scores
+from nfb.numerics.decoding import scores
 from nfb.training.eyes import predict_from_eyes
 from nfb.training.folds import Folds
 from nfb.training.validation import HeldOut, Validation
@@ -21,7 +21,7 @@ _MANY_ARTIFACTS = 0.5
 
 
 @dataclass(frozen=True)
-class Score:
+class PartScore:
     name: str
     windows: int
     balanced_accuracy: float
@@ -46,8 +46,8 @@ class Scores:
     p_value: float | None
     bits_per_decision: float
     bits_per_minute: float
-    folds: list[Score]
-    candidates: list[Score]
+    folds: list[PartScore]
+    candidates: list[PartScore]
     chosen: list[list[int]]
     """The candidates that made the model in each fold."""
     eye_channels: list[str]
@@ -121,7 +121,7 @@ def score(
         bits_per_decision=bits,
         bits_per_minute=60 * bits / _seconds_per_decision(windows),
         folds=[
-            Score(
+            PartScore(
                 _fold_name(windows, folds, index),
                 len(fold.test),
                 scores.balanced_accuracy(classes[fold.test], probabilities[fold.test]),
@@ -130,7 +130,7 @@ def score(
             for index, fold in enumerate(folds.folds)
         ],
         candidates=[
-            Score(
+            PartScore(
                 name,
                 len(classes),
                 scores.balanced_accuracy(classes, own),

@@ -8,9 +8,9 @@ from dataclasses import dataclass
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from nfb.arrays import Floats
-from nfb.errors import NfbError
-from nfb.progress import Progress, silent
+from nfb.base.arrays import Floats
+from nfb.base.errors import NfbError
+from nfb.base.progress import Progress, silent
 from nfb.protocol.model import Protocol
 from nfb.record.open import RecordingLike
 from nfb.sources.noise import channel_scales

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from nfb.arrays import Floats, Indices
+from nfb.base.arrays import Floats, Indices
+from nfb.base.errors import NfbError
+from nfb.base.progress import Progress, silent
 from nfb.classify.interface import Fitted
-from nfb.errors import NfbError
-from nfb.numerics.scores import roc_auc
+from nfb.numerics.decoding.scores import roc_auc
 from nfb.plugin.guard import preparing
-from nfb.progress import Progress, silent
 from nfb.protocol.model import Protocol
 from nfb.training.folds import Fold, Folds, can_learn, make_folds, shuffled_classes
 from nfb.training.front_end import FrontEnd, as_calibration, learn_front_end, read_all

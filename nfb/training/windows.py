@@ -9,15 +9,15 @@ from pathlib import Path
 
 import numpy as np
 
-from nfb.acquire.layout import Layout
+from nfb.acquire.channels.layout import Layout
 from nfb.acquire.recording import Recording
-from nfb.arrays import Epochs, Floats, Indices, Mask, Signal
+from nfb.base.arrays import Epochs, Floats, Indices, Mask, Signal
+from nfb.base.errors import NfbError
+from nfb.base.progress import Progress, silent
 from nfb.clean.flags import ARTIFACTS, Flag
-from nfb.errors import NfbError
 from nfb.pipeline.bank import window_samples
 from nfb.pipeline.pipeline import Pipeline
 from nfb.pipeline.step import Step
-from nfb.progress import Progress, silent
 from nfb.protocol.model import Protocol
 from nfb.record.open import RecordingLike, open_recording, path_of
 from nfb.sources.channels import channel_rows
@@ -149,10 +149,10 @@ def _dead(pipeline: Pipeline, recording: Recording, step: Step, length: int) -> 
     dead, start = np.zeros(len(recording.layout.names), dtype=bool), step.sample - length
     if not step.flags & (Flag.GAP | Flag.FLAT):
         return dead
-    if pipeline.watch.dead is None or any(start <= gap < step.sample for gap in recording.gaps):
+    if pipeline.spoiled.dead is None or any(start <= gap < step.sample for gap in recording.gaps):
         return ~dead
-    # The watch remembers only the last loss, which may hide an earlier one.
-    return pipeline.watch.dead | ~np.isfinite(recording.signal(start, step.sample)).all(axis=1)
+    # Only the last loss is remembered, which may hide an earlier one.
+    return pipeline.spoiled.dead | ~np.isfinite(recording.signal(start, step.sample)).all(axis=1)
 
 
 def _common_layout(recordings: Sequence[Recording]) -> Layout:

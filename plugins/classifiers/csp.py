@@ -3,10 +3,10 @@
 import numpy as np
 from pydantic import Field
 
-from nfb.arrays import Floats, Indices
+from nfb.base.arrays import Floats, Indices
+from nfb.base.options import Band
 from nfb.classify.interface import Fitted
-from nfb.numerics import discriminants, spatial_filters
-from nfb.options import Band
+from nfb.numerics.decoding import discriminants, spatial_filters
 from nfb_plugins.classifiers.rhythms import Bands, OnCovariances
 
 

@@ -5,11 +5,11 @@ from typing import ClassVar
 import numpy as np
 from pydantic import Field
 
-from nfb.arrays import Floats, Indices
+from nfb.base.arrays import Floats, Indices
+from nfb.base.errors import NfbError
+from nfb.base.options import Band
 from nfb.classify.interface import ClassifierSetup, Fitted, SignalClassifier
-from nfb.errors import NfbError
-from nfb.numerics import covariances, discriminants, spatial_filters
-from nfb.options import Band
+from nfb.numerics.decoding import covariances, discriminants, spatial_filters
 from nfb_plugins.classifiers.rhythms import Shrinkage, check_bands
 
 _LEAST_TERMS = 4

@@ -5,10 +5,10 @@ from typing import Annotated, Literal
 import numpy as np
 from pydantic import Field
 
-from nfb.arrays import Floats, Indices
+from nfb.base.arrays import Floats, Indices
+from nfb.base.errors import NfbError
 from nfb.classify.interface import Classifier, Fitted
-from nfb.errors import NfbError
-from nfb.numerics import discriminants
+from nfb.numerics.decoding import discriminants
 
 _FURTHEST = 6  # deviations; keeps one wild value from deciding alone
 

@@ -3,9 +3,9 @@
 import numpy as np
 from pydantic import Field
 
-from nfb.arrays import Floats, Indices
+from nfb.base.arrays import Floats, Indices
 from nfb.classify.interface import Fitted
-from nfb.numerics import covariances, discriminants
+from nfb.numerics.decoding import covariances, discriminants
 from nfb_plugins.classifiers.rhythms import OnCovariances, whitening_of_mean
 
 

@@ -2,8 +2,8 @@
 
 from functools import cached_property
 
+from nfb.base.options import Duration
 from nfb.feedback.shown import Shown
-from nfb.options import Duration
 from nfb.stimulus.display import Display, Fade
 
 _WIDEST, _TALLEST = 1.3, 0.8

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from nfb.arrays import Floats
-from nfb.errors import NfbError, match_name
+from nfb.base.arrays import Floats
+from nfb.base.errors import NfbError, match_name
 from nfb.feedback.shown import Shown
 from nfb.stimulus import shapes
 from nfb.stimulus.colours import BACKGROUND, INK, MUTED, PANEL, mix

@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from nfb.base.options import Duration, UserPath
 from nfb.feedback.shown import Shown
-from nfb.options import Duration, UserPath
 from nfb.stimulus import shapes
 from nfb.stimulus.colours import BACKGROUND, PANEL, Colour, mix
 from nfb.stimulus.display import DisplaySetup

@@ -4,9 +4,9 @@ from typing import Any
 
 from pydantic import Field
 
-from nfb.errors import NfbError
+from nfb.base.errors import NfbError
+from nfb.base.options import UserPath
 from nfb.feedback.shown import Shown
-from nfb.options import UserPath
 from nfb.stimulus import shapes
 from nfb.stimulus.colours import PANEL
 from nfb.stimulus.display import DisplaySetup

@@ -4,14 +4,14 @@ from typing import Literal
 
 import numpy as np
 
-from nfb.arrays import Complexes, Floats, Signal, Values
-from nfb.errors import NfbError
+from nfb.base.arrays import Complexes, Floats, Signal, Values
+from nfb.base.errors import NfbError
+from nfb.base.options import Band, Seconds
+from nfb.base.readable import squared
 from nfb.features.interface import Feature, Setup
-from nfb.numerics.envelope import AnalyticFilter
-from nfb.numerics.power import roi_power, signal_power, source_power, typical_spectrum
-from nfb.numerics.spectrum import BandSpectrum, Taper
-from nfb.options import Band, Seconds
-from nfb.readable import squared
+from nfb.numerics.spectral.envelope import AnalyticFilter
+from nfb.numerics.spectral.power import roi_power, signal_power, source_power, typical_spectrum
+from nfb.numerics.spectral.spectrum import BandSpectrum, Taper
 from nfb.sources.model import SourceModel
 
 log = logging.getLogger(__name__)

@@ -1,10 +1,10 @@
 import numpy as np
 
-from nfb.arrays import Signal, Values
-from nfb.errors import NfbError
+from nfb.base.arrays import Signal, Values
+from nfb.base.errors import NfbError
+from nfb.base.options import Band, Seconds
 from nfb.features.interface import Feature, Setup
-from nfb.numerics.envelope import envelope_delay, envelope_taps
-from nfb.options import Band, Seconds
+from nfb.numerics.spectral.envelope import envelope_delay, envelope_taps
 
 
 class Envelope(Feature):

@@ -1,12 +1,12 @@
 import numpy as np
 from pydantic import Field
 
-from nfb.arrays import Signal, Values
+from nfb.base.arrays import Signal, Values
+from nfb.base.options import Band
 from nfb.features.interface import Feature, Setup
 from nfb.features.pairs import roi_pairs
-from nfb.numerics.power import power_correlation
-from nfb.numerics.spectrum import BandSpectrum, Taper
-from nfb.options import Band
+from nfb.numerics.spectral.power import power_correlation
+from nfb.numerics.spectral.spectrum import BandSpectrum, Taper
 
 
 class RoiCorrelation(Feature):

@@ -3,13 +3,13 @@ from abc import abstractmethod
 import numpy as np
 from pydantic import Field
 
-from nfb.arrays import Complexes, Floats, Signal, Values
-from nfb.errors import NfbError
+from nfb.base.arrays import Complexes, Floats, Signal, Values
+from nfb.base.errors import NfbError
+from nfb.base.options import Band
 from nfb.features.interface import Feature, Setup
 from nfb.features.pairs import roi_pairs
-from nfb.numerics import synchrony
-from nfb.numerics.spectrum import BandSpectrum
-from nfb.options import Band
+from nfb.numerics.spectral import synchrony
+from nfb.numerics.spectral.spectrum import BandSpectrum
 
 
 class _Pairwise(Feature):

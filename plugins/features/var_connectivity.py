@@ -4,14 +4,14 @@ from typing import Annotated, Literal
 import numpy as np
 from pydantic import Field
 
-from nfb.arrays import Epochs, Floats, Signal, Values
-from nfb.errors import NfbError
+from nfb.base.arrays import Epochs, Floats, Signal, Values
+from nfb.base.errors import NfbError
+from nfb.base.options import Band
 from nfb.features.interface import Feature, Setup
 from nfb.features.pairs import roi_pairs
-from nfb.numerics import var, var_measures
-from nfb.numerics.decimation import Decimator
-from nfb.numerics.var_order import choose_ridge, select_order
-from nfb.options import Band
+from nfb.numerics.flow import var, var_measures
+from nfb.numerics.flow.var_order import choose_ridge, select_order
+from nfb.numerics.spectral.decimation import Decimator
 
 log = logging.getLogger(__name__)
 

@@ -4,8 +4,8 @@ from typing import Any, Self
 
 from pydantic import Field, model_validator
 
-from nfb.errors import did_you_mean
-from nfb.options import Duration, Name, Seconds, invalid
+from nfb.base.errors import did_you_mean
+from nfb.base.options import Duration, Name, Seconds, invalid
 from nfb.stimulus.cue import Arrow, Cross, Cue, Cues, Stimulus, Text
 from nfb.stimulus.options import Sentences
 from nfb.stimulus.paradigm import Contrast, Paradigm, Run, Trials

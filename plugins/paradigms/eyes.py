@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from nfb.options import Duration
+from nfb.base.options import Duration
 from nfb.stimulus.cue import Cross, Cue, Cues, Text, Tone
 from nfb.stimulus.options import Sentences
 from nfb.stimulus.paradigm import Contrast, Paradigm, Run, Trials

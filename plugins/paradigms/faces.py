@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from pydantic import Field
 
-from nfb.errors import NfbError
-from nfb.options import Duration, Seconds, UserPath
+from nfb.base.errors import NfbError
+from nfb.base.options import Duration, Seconds, UserPath
 from nfb.stimulus.cue import Cross, Cue, Cues, Picture, Text, Typed
 from nfb.stimulus.options import Sentences
 from nfb.stimulus.paradigm import Contrast, Paradigm, Run, Trials

@@ -4,7 +4,7 @@ from typing import Self
 
 from pydantic import Field, model_validator
 
-from nfb.options import Duration, Seconds, invalid
+from nfb.base.options import Duration, Seconds, invalid
 from nfb.stimulus.cue import Cross, Cue, Cues, Tone
 from nfb.stimulus.options import Sentences
 from nfb.stimulus.paradigm import Contrast, Paradigm, Run, Trials

@@ -2,7 +2,7 @@
 
 from typing import Literal
 
-from nfb.options import Duration, Seconds
+from nfb.base.options import Duration, Seconds
 from nfb.stimulus.colours import BLUE
 from nfb.stimulus.cue import Circle, Cross, Cue, Cues, Keys
 from nfb.stimulus.options import Sentences

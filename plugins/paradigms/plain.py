@@ -2,7 +2,7 @@
 
 from typing import Literal
 
-from nfb.options import Duration
+from nfb.base.options import Duration
 from nfb.stimulus.cue import Cross, Cue, Cues, Score, Text, Tone
 from nfb.stimulus.options import Sentences
 from nfb.stimulus.paradigm import Paradigm, Run

@@ -4,7 +4,7 @@ from typing import Annotated
 
 from pydantic import Field
 
-from nfb.options import Name, Options
+from nfb.base.options import Name, Options
 from nfb.stimulus.cue import Choose, Cue, Cues, Text, Typed
 from nfb.stimulus.options import Sentences
 from nfb.stimulus.paradigm import Paradigm, Run

@@ -6,7 +6,7 @@ from typing import Any, Self
 
 from pydantic import Field, model_validator
 
-from nfb.options import Duration, Seconds, invalid
+from nfb.base.options import Duration, Seconds, invalid
 from nfb.stimulus.colours import AMBER, BLUE, INK, MUTED
 from nfb.stimulus.cue import CENTRE, Circle, Cue, Cues, Lift, Point, Reply, Text, Tone, Touch
 from nfb.stimulus.options import Sentences

@@ -5,7 +5,7 @@ from typing import Any, Literal, Self
 
 from pydantic import Field, model_validator
 
-from nfb.options import Duration, invalid
+from nfb.base.options import Duration, invalid
 from nfb.stimulus.cue import Cross, Cue, Cues, Operator, Response, Text, Typed
 from nfb.stimulus.options import Sentences
 from nfb.stimulus.paradigm import Contrast, Paradigm, Run, Trials

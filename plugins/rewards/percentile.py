@@ -3,9 +3,9 @@ from functools import cached_property
 
 from pydantic import Field
 
+from nfb.base.options import Seconds
 from nfb.feedback.interface import EASIEST, RewardRule, RewardSetup
 from nfb.feedback.recent import RecentValues
-from nfb.options import Seconds
 
 _LEAST_SECONDS = 2.0
 _NUDGES_PER_MEMORY = 4  # a rate that is 25 points off for one memory moves it from end to end

@@ -3,8 +3,8 @@ from functools import cached_property
 
 from pydantic import Field
 
+from nfb.base.options import Duration
 from nfb.feedback.interface import EASIEST, RewardRule, RewardSetup
-from nfb.options import Duration
 
 _MISS_PER_STEP = 0.2
 _MOST_STEPS = 2

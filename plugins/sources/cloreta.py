@@ -5,9 +5,9 @@ from typing import Literal
 import numpy as np
 from pydantic import Field
 
-from nfb.errors import NfbError
-from nfb.numerics import inverse
-from nfb.numerics.laplacian import mesh_laplacian
+from nfb.base.errors import NfbError
+from nfb.numerics.imaging import inverse
+from nfb.numerics.imaging.laplacian import mesh_laplacian
 from nfb_plugins.sources.imaging import Problem, Regularised, Solution
 
 

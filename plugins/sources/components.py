@@ -11,14 +11,14 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from nfb.acquire.recording import Event
-from nfb.arrays import Epochs, Indices
+from nfb.base.arrays import Epochs, Indices
+from nfb.base.errors import NfbError
+from nfb.base.options import Options, UserPath, invalid
 from nfb.clean.calibration import Calibration
-from nfb.errors import NfbError
 from nfb.head.rois import region_at
-from nfb.numerics import unmixing
-from nfb.numerics.decimation import Decimator
-from nfb.numerics.dipoles import fit_dipoles
-from nfb.options import Options, UserPath, invalid
+from nfb.numerics.imaging import unmixing
+from nfb.numerics.imaging.dipoles import fit_dipoles
+from nfb.numerics.spectral.decimation import Decimator
 from nfb.sources.channels import common_unit
 from nfb.sources.components import Components, is_ocular
 from nfb.sources.interface import Sources, SourceSetup

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 
 from nfb.acquire.recording import Event
-from nfb.errors import NfbError, match_name
+from nfb.base.errors import NfbError, match_name
 
 _SAME_WITHIN = 0.1  # of an event's length
 

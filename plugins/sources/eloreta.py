@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from nfb.numerics import inverse
+from nfb.numerics.imaging import inverse
 from nfb_plugins.sources.imaging import Problem, Regularised, Solution
 
 

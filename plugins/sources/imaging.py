@@ -8,11 +8,11 @@ from typing import Literal
 import numpy as np
 from pydantic import Field
 
-from nfb.arrays import Floats
-from nfb.errors import NfbError
+from nfb.base.arrays import Floats
+from nfb.base.errors import NfbError
 from nfb.head.model import Head
 from nfb.head.rois import roi_centres
-from nfb.numerics import inverse, regularisation, roi_signals
+from nfb.numerics.imaging import inverse, regularisation, roi_signals
 from nfb.sources import noise
 from nfb.sources.interface import Sources, SourceSetup
 from nfb.sources.model import SourceModel
@@ -25,7 +25,7 @@ _L_CURVE_TIME_POINTS = 500
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """A setup in the terms of `nfb.numerics.inverse`."""
+    """A setup in the terms of `nfb.numerics.imaging.inverse`."""
 
     setup: SourceSetup
     head: Head

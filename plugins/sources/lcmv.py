@@ -6,7 +6,7 @@ from typing import Literal
 import numpy as np
 from pydantic import Field
 
-from nfb.numerics import beamformer
+from nfb.numerics.imaging import beamformer
 from nfb.sources import noise
 from nfb.sources.interface import SourceSetup
 from nfb.sources.model import SourceModel

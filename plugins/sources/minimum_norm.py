@@ -5,9 +5,9 @@ from typing import Literal
 import numpy as np
 from pydantic import Field
 
-from nfb.arrays import Floats
-from nfb.numerics import inverse
-from nfb.options import UserPath
+from nfb.base.arrays import Floats
+from nfb.base.options import UserPath
+from nfb.numerics.imaging import inverse
 from nfb.sources.activation import read_activation
 from nfb_plugins.sources.imaging import MOMENT, Problem, Regularised, Solution
 

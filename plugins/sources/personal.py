@@ -12,14 +12,14 @@ import numpy as np
 from pydantic import model_validator
 
 from nfb.acquire.recording import Event
-from nfb.arrays import Floats, Indices, Mask
+from nfb.base.arrays import Floats, Indices, Mask
+from nfb.base.options import Band, invalid
 from nfb.clean.calibration import Calibration
 from nfb.head.rois import region_at
-from nfb.numerics import localiser
-from nfb.numerics.dipoles import fit_dipoles
-from nfb.numerics.inverse import whitener
-from nfb.numerics.spectrum import BandSpectrum
-from nfb.options import Band, invalid
+from nfb.numerics.imaging import localiser
+from nfb.numerics.imaging.dipoles import fit_dipoles
+from nfb.numerics.imaging.inverse import whitener
+from nfb.numerics.spectral.spectrum import BandSpectrum
 from nfb.sources.interface import SourceSetup
 from nfb.sources.model import SourceModel
 from nfb.sources.noise import white_noise

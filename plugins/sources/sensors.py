@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from nfb.arrays import Indices
-from nfb.errors import NfbError, did_you_mean
+from nfb.base.arrays import Indices
+from nfb.base.errors import NfbError, did_you_mean
 from nfb.sources.channels import channel_rows, common_unit
 from nfb.sources.interface import Sources, SourceSetup
 from nfb.sources.model import SourceModel

@@ -4,9 +4,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from nfb.acquire.contents import reader_of
+from nfb.acquire.channels.layout import Layout
 from nfb.acquire.file_feed import FileFeed
-from nfb.acquire.layout import Layout
+from nfb.acquire.files.contents import reader_of
 from nfb.acquire.recording import Event, Recording
 
 SFREQ = 1000

@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 import pyxdf
 
-from nfb.acquire.files import open_file
+from nfb.acquire.files.formats import open_file
 from nfb.acquire.options import InputOptions
-from nfb.errors import NfbError
+from nfb.base.errors import NfbError
 
 # Rate, samples, brain channels, the first of them, some events.
 SHARED = {

@@ -2,7 +2,7 @@ import os
 import subprocess
 import sys
 
-from nfb.acquire.loopback import LOOPBACK_CONFIG, keep_lsl_on_loopback
+from nfb.acquire.lsl.loopback import LOOPBACK_CONFIG, keep_lsl_on_loopback
 from tests.acquire.senders import unique_name
 
 
@@ -11,7 +11,7 @@ def test_the_log_is_silenced_and_the_labs_configuration_kept(tmp_path):
     settings = LOOPBACK_CONFIG.read_text().partition("[log]")[0]
     (tmp_path / "lab.cfg").write_text(settings.replace("[lab]", f"[lab]\nSessionID = {session}"))
     code = (
-        "from nfb.acquire.liblsl import load_pylsl; lsl = load_pylsl(); "
+        "from nfb.acquire.lsl.liblsl import load_pylsl; lsl = load_pylsl(); "
         "print(lsl.StreamOutlet(lsl.StreamInfo('x', source_id='x')).get_info().session_id())"
     )
     environment = {**os.environ, "LSLAPICFG": str(tmp_path / "lab.cfg")}

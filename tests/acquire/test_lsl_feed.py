@@ -12,10 +12,10 @@ import numpy as np
 import pylsl
 import pytest
 
-from nfb.acquire.discovery import Finder, header_of
-from nfb.acquire.lsl_feed import LslFeed
+from nfb.acquire.lsl.discovery import Finder, header_of
+from nfb.acquire.lsl.feed import LslFeed
 from nfb.acquire.options import InputOptions
-from nfb.errors import NfbError
+from nfb.base.errors import NfbError
 from tests.acquire.senders import (
     LABELS,
     SFREQ,
@@ -275,13 +275,13 @@ def test_two_streams_of_one_name_are_listed_and_told_apart_by_source_id():
 
 def test_without_a_name_the_only_eeg_stream_is_taken(tmp_path, monkeypatch):
     """In an LSL session of its own, where no other test's stream is seen."""
-    from nfb.acquire.loopback import LOOPBACK_CONFIG
+    from nfb.acquire.lsl.loopback import LOOPBACK_CONFIG
 
     name, config = unique_name(), tmp_path / "lsl.cfg"
     config.write_text(LOOPBACK_CONFIG.read_text().replace("[lab]", f"[lab]\nSessionID = {name}"))
     monkeypatch.setenv("LSLAPICFG", str(config))
     code = (
-        "import json; from nfb.acquire.lsl_feed import *; "
+        "import json; from nfb.acquire.lsl.feed import *; "
         "feed = LslFeed(None, InputOptions(), wait=60); print(json.dumps(feed.name)); feed.close()"
     )
     with sender_process(name), sender_process(f"{name}-motion", kind="Accelerometer"):

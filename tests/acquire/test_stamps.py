@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from nfb.acquire.stamps import fit_timing
+from nfb.acquire.files.stamps import fit_timing
 from tests.acquire.test_timeline import SENDERS, SFREQ, START, true_times
 
 

@@ -5,9 +5,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from nfb.acquire.files import open_file
+from nfb.acquire.files.formats import open_file
 from nfb.acquire.options import InputOptions
-from nfb.errors import NfbError
+from nfb.base.errors import NfbError
 
 N = 600
 MICROVOLTS = np.round(np.random.default_rng(0).normal(0, 20, (16, N)), 2)

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from nfb.acquire.timeline import Timeline
+from nfb.acquire.lsl.sample_times import SampleTimes
 
 SFREQ = 250.0
 START = 5_000.0
@@ -32,7 +32,7 @@ def backdated(sent, packet):
 
 
 def receive(stamps, sent, *, correction=0.0, split=1, use_stamps=True):
-    timeline, chunks = Timeline(SFREQ, use_stamps=use_stamps), []
+    timeline, chunks = SampleTimes(SFREQ, use_stamps=use_stamps), []
     numbers = np.arange(len(stamps))
     for packet in np.split(numbers, np.flatnonzero(np.diff(sent)) + 1):
         for part in np.array_split(packet, min(split, len(packet))):

@@ -5,7 +5,7 @@ import shutil
 import tempfile
 from pathlib import Path
 
-from nfb.acquire.caps import CAPS
+from nfb.acquire.channels.caps import CAPS
 from nfb.analysis.run import analyze
 from nfb.protocol.load import load_protocol
 from tests.analysis.simulated_group import simulate_person

@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 from nfb.analysis.group import Group
+from nfb.analysis.parallel import Workshop
 from nfb.analysis.people import find_people
-from nfb.analysis.work import Workshop
-from nfb.errors import NfbError
+from nfb.base.errors import NfbError
 from nfb.protocol.load import load_protocol
 from nfb.record.open import open_recording
 

@@ -2,11 +2,11 @@ import numpy as np
 import pytest
 
 from nfb.analysis.flow import analyse_flow
+from nfb.analysis.parallel import Workshop
 from nfb.analysis.signals import RoiSignals
-from nfb.analysis.work import Workshop
-from nfb.errors import NfbError
-from nfb.numerics.var import VarModel
-from nfb.numerics.var_measures import VarSpectra, pdc
+from nfb.base.errors import NfbError
+from nfb.numerics.flow.var import VarModel
+from nfb.numerics.flow.var_measures import VarSpectra, pdc
 from nfb.protocol.analysis import AnalysisOptions
 
 TRUTH = VarModel(

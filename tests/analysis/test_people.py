@@ -2,9 +2,9 @@ import json
 
 import pytest
 
-from nfb.acquire.layout import Layout
+from nfb.acquire.channels.layout import Layout
 from nfb.analysis.people import find_people
-from nfb.errors import NfbError
+from nfb.base.errors import NfbError
 from nfb.protocol.analysis import PeopleOptions
 from nfb.record.format import EVENTS, INFO, PROTOCOL, XDF
 

@@ -2,9 +2,9 @@ import mne
 import numpy as np
 import pytest
 
-from nfb.acquire.caps import CAPS
+from nfb.acquire.channels.caps import CAPS
 from nfb.analysis.reading import read_person
-from nfb.errors import NfbError
+from nfb.base.errors import NfbError
 from nfb.protocol.load import load_protocol
 
 CHANNELS = list(CAPS["biosemi64"])

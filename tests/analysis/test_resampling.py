@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from nfb.analysis.flow_models import Flow
+from nfb.analysis.parallel import Workshop
 from nfb.analysis.resampling import (
     Resampler,
     by_condition,
@@ -11,9 +12,8 @@ from nfb.analysis.resampling import (
     warn_of_too_few,
 )
 from nfb.analysis.signals import RoiSignals
-from nfb.analysis.work import Workshop
-from nfb.numerics.statistics import benjamini_hochberg, group_p_values
-from nfb.numerics.var import VarModel
+from nfb.numerics.flow.var import VarModel
+from nfb.numerics.inference.statistics import benjamini_hochberg, group_p_values
 from nfb.protocol.analysis_flow import FlowOptions, StatisticsOptions
 
 # Not SdDTF, whose chance level on the reverse edge rises with the pair's partial coherence.

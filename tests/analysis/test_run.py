@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 import xarray as xr
 
-from nfb.analysis import work
+from nfb.analysis import parallel
 from nfb.analysis.run import analyze
-from nfb.errors import NfbError
+from nfb.base.errors import NfbError
 from nfb.head.load import load_head
 from nfb.head.rois import resolve_rois
 from nfb.protocol.load import load_protocol
@@ -98,7 +98,7 @@ def test_a_model_that_fails_validation_shows_in_the_result(three_people, tmp_pat
 def test_an_interrupted_run_resumes_to_the_same_numbers(
     three_people, tmp_path, alone, monkeypatch, caplog
 ):
-    store, stored = work.replace_file, []
+    store, stored = parallel.replace_file, []
 
     def stop_after_twelve(path, content):
         stored.append(path.name)
@@ -106,7 +106,7 @@ def test_an_interrupted_run_resumes_to_the_same_numbers(
             raise KeyboardInterrupt
         store(path, content)
 
-    monkeypatch.setattr(work, "replace_file", stop_after_twelve)
+    monkeypatch.setattr(parallel, "replace_file", stop_after_twelve)
     with pytest.raises(KeyboardInterrupt):
         quick_analysis(three_people, tmp_path, *EVERYTHING)
     with pytest.raises(NfbError, match="not finished"):

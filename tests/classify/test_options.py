@@ -1,6 +1,6 @@
 import pytest
 
-from nfb.errors import NfbError
+from nfb.base.errors import NfbError
 from nfb.protocol.load import parse_protocol
 from tests.training.recordings import protocol
 

@@ -6,8 +6,8 @@ from scipy import signal
 
 import nfb
 from nfb import Flag
-from nfb.acquire.layout import Channel
-from nfb.clean.learning import Baseline, learn_cleaning
+from nfb.acquire.channels.layout import Channel
+from nfb.clean.fitting import Baseline, learn_cleaning
 from tests.making import protocol, recording, simulated
 
 SFREQ = 250

@@ -4,7 +4,7 @@ from contextlib import closing
 
 import numpy as np
 
-from nfb.acquire.lsl_feed import LslFeed
+from nfb.acquire.lsl.feed import LslFeed
 from nfb.acquire.options import InputOptions
 from tests.acquire.senders import SFREQ, joined, microvolts, pull_samples, unique_name
 

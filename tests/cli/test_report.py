@@ -1,7 +1,7 @@
 import pytest
 
-from nfb.errors import NfbError
-from nfb.report.finding import find_sessions
+from nfb.base.errors import NfbError
+from nfb.report.session_folders import find_sessions
 from nfb.study.folder import Study
 from nfb.study.visit import Visit
 from tests.report.sessions import ON_SENSORS, TRAINING, simulate, words

@@ -4,7 +4,7 @@ import mne
 import numpy as np
 import pytest
 
-from nfb.errors import NfbError
+from nfb.base.errors import NfbError
 from nfb.head.electrodes import read_electrodes
 
 ROWS = [("Nasion", 0, 90.5, 0), ("LPA", -80, 0, 0), ("RPA", 80, 0, 0)]

@@ -3,7 +3,7 @@ import pytest
 from scipy.spatial import KDTree
 from scipy.spatial.transform import Rotation
 
-from nfb.errors import NfbError
+from nfb.base.errors import NfbError
 from nfb.head.anatomy import load_anatomy
 from nfb.head.fit import fitted_electrodes
 from nfb.head.template import onto_scalp, standard_electrodes

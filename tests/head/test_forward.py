@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 from nibabel.freesurfer import write_annot
 
-from nfb.errors import NfbError
+from nfb.base.errors import NfbError
 from nfb.head.anatomy import load_anatomy
 from nfb.head.forward import head_from_forward
 from nfb.head.load import load_head

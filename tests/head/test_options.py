@@ -1,9 +1,9 @@
 import pytest
 from pydantic import ValidationError
 
+from nfb.base.options import Options
 from nfb.head.options import ROI_SETS, HeadOptions, Rois, Sphere, problems_in
 from nfb.head.roi_sets import SHIPPED_SETS
-from nfb.options import Options
 
 
 class Sections(Options):

@@ -4,7 +4,7 @@ import mne
 import numpy as np
 import pytest
 
-from nfb.errors import NfbError
+from nfb.base.errors import NfbError
 from nfb.head.anatomy import load_anatomy
 from nfb.head.rois import channel_groups, region_at, resolve_rois, roi_centres
 

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 from scipy.spatial import KDTree
 
-from nfb.acquire.labels import ELECTRODES
-from nfb.errors import NfbError
+from nfb.acquire.channels.labels import ELECTRODES
+from nfb.base.errors import NfbError
 from nfb.head.anatomy import DATA, load_anatomy
 from nfb.head.load import load_head
 from nfb.head.options import HeadOptions

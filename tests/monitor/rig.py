@@ -10,7 +10,7 @@ from functools import partial
 import numpy as np
 
 from nfb.monitor import process
-from nfb.monitor.link import MonitorLink
+from nfb.monitor.updates.link import MonitorLink
 from nfb.session.observer import Control, Observer
 from nfb.session.run import run_session
 
@@ -182,7 +182,7 @@ def monitored(protocol, feed, folder, **options):
 def _play_back(folder, pipe):
     process.prepare_environment()
     from nfb.monitor.app import open_playback, start_qt
-    from nfb.monitor.playback import Playback
+    from nfb.monitor.updates.playback import Playback
 
     application = start_qt(print)
     with suppress(EOFError):

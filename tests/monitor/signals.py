@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from nfb.acquire.layout import Layout
+from nfb.acquire.channels.layout import Layout
 from nfb.head.load import load_head
 from nfb.simulate.participant import DEFAULT_CAP
 from tests import making

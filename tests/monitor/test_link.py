@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from nfb.acquire.file_feed import FileFeed
-from nfb.monitor import link
+from nfb.monitor.updates import link
 from nfb.record.folder import SessionFolder
 from tests import making
 from tests.monitor.rig import monitored, wait_for
@@ -85,5 +85,5 @@ def test_a_monitor_that_cannot_open_says_why(tmp_path, recording, monkeypatch, c
 
 
 def test_the_engine_imports_no_qt():
-    code = "import sys, nfb.monitor.link; print({'PyQt6', 'pyqtgraph'} & set(sys.modules))"
+    code = "import sys, nfb.monitor.updates.link; print({'PyQt6', 'pyqtgraph'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"

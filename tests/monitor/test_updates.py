@@ -5,16 +5,16 @@ import pickle
 import numpy as np
 import pytest
 
-from nfb.monitor.cap import cap_of
-from nfb.monitor.link import MonitorLink
-from nfb.monitor.outbox import Outbox
-from nfb.monitor.playback import Playback
-from nfb.monitor.power_map import PeakScale, power_map
-from nfb.monitor.recent import Recent
-from nfb.monitor.scene import About
+from nfb.base.readable import unit_for
+from nfb.monitor.updates.link import MonitorLink
+from nfb.monitor.updates.outbox import Outbox
+from nfb.monitor.updates.playback import Playback
+from nfb.monitor.updates.recent import Recent
+from nfb.monitor.updates.scene import About
+from nfb.monitor.views.cap import cap_of
+from nfb.monitor.views.power_map import PeakScale, power_map
 from nfb.pipeline.actions import MarkChannel, SetParameter
 from nfb.pipeline.pipeline import Pipeline
-from nfb.readable import unit_for
 from nfb.record.folder import SessionFolder
 from nfb.record.format import STEP_COLUMNS
 from nfb.study.folder import Study

@@ -9,9 +9,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from nfb.acquire.lsl_feed import LslFeed
+from nfb.acquire.lsl.feed import LslFeed
+from nfb.acquire.lsl.sender import Sender
 from nfb.acquire.options import InputOptions
-from nfb.acquire.player import Player
 from nfb.record.open import open_recording
 from tests import making
 from tests.monitor.rig import lit, monitored, played_back, wait_for
@@ -75,7 +75,7 @@ def test_the_occipital_cortex_lights_up_as_the_eyes_close(display, tmp_path, dat
     eyes_open, eyes_closed = (open_recording(data / f"eegmmidb/S001R0{n}.edf") for n in (1, 2))
     parts = [stretch(eyes_open, 53, 6), stretch(eyes_closed, 0, 7)]
     name = f"monitor-{uuid.uuid4().hex}"
-    player = Player(parts, name)
+    player = Sender(parts, name)
     protocol = making.protocol("feedback=null", "blocks=[]", "window=1")
     feed = LslFeed(name, InputOptions(markers=[], unit="uV"))
     with monitored(protocol, feed, tmp_path / "session") as (session, operator):

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
-from nfb.numerics.var import VarModel
+from nfb.numerics.flow.var import VarModel
 
 SFREQ = 128.0
 

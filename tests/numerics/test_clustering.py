@@ -1,7 +1,7 @@
 import numpy as np
 from sklearn.metrics import adjusted_rand_score
 
-from nfb.numerics.clustering import cluster_components, describe_activity
+from nfb.numerics.imaging.clustering import cluster_components, describe_activity
 
 
 def test_the_description_ignores_sign_and_scale_and_sees_a_phase_locked_rhythm():

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from nfb.numerics.contrast import compare, mean_estimate, slope
+from nfb.numerics.inference.contrast import compare, mean_estimate, slope
 
 
 @pytest.mark.parametrize("paired", [True, False])

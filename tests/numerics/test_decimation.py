@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from nfb.numerics.decimation import Decimator
+from nfb.numerics.spectral.decimation import Decimator
 
 
 @pytest.mark.parametrize(

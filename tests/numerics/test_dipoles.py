@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from nfb.numerics.dipoles import fit_dipoles
+from nfb.numerics.imaging.dipoles import fit_dipoles
 from nfb.sources.noise import channel_scales
 from tests.sources.heads import average_referenced, eeg_head, meg_head
 

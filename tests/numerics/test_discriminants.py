@@ -4,7 +4,7 @@ from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from sklearn.linear_model import LogisticRegression
 from sklearn.svm import SVC
 
-from nfb.numerics import discriminants
+from nfb.numerics.decoding import discriminants
 
 
 @pytest.fixture(params=[2, 3])

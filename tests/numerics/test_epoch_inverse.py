@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from nfb.errors import NfbError
-from nfb.numerics import inverse, regularisation
-from nfb.numerics.epoch_inverse import regularise_each
+from nfb.base.errors import NfbError
+from nfb.numerics.imaging import inverse, regularisation
+from nfb.numerics.imaging.epoch_inverse import regularise_each
 
 
 @pytest.fixture

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import signal
 
-from nfb.numerics.filters import CausalFilter, design_filters, filter_delay
+from nfb.numerics.spectral.filters import CausalFilter, design_filters, filter_delay
 
 
 @pytest.mark.parametrize(

@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from nfb.errors import NfbError
-from nfb.numerics import beamformer, inverse
-from nfb.numerics.laplacian import mesh_laplacian
+from nfb.base.errors import NfbError
+from nfb.numerics.imaging import beamformer, inverse
+from nfb.numerics.imaging.laplacian import mesh_laplacian
 from tests.sources.heads import average_referenced, eeg_head, relative_error
 
 

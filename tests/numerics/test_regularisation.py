@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.optimize import minimize
 
-from nfb.numerics import inverse, regularisation
+from nfb.numerics.imaging import inverse, regularisation
 
 N_CHANNELS, N_SOURCES = 24, 60
 GRID = np.geomspace(1e-6, 10, 600)

@@ -2,7 +2,7 @@ import mne
 import numpy as np
 import pytest
 
-from nfb.numerics import roi_signals
+from nfb.numerics.imaging import roi_signals
 
 
 @pytest.fixture

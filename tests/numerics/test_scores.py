@@ -3,7 +3,7 @@ import pytest
 from scipy.stats import binomtest, norm
 from sklearn import metrics
 
-from nfb.numerics import scores
+from nfb.numerics.decoding import scores
 
 
 def test_the_scores_are_scikit_learns_even_with_ties():

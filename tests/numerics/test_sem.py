@@ -3,8 +3,8 @@ import pandas as pd
 import pytest
 from scipy.signal import lfilter
 
-from nfb.errors import NfbError
-from nfb.numerics.sem import PathModel, effective_samples, fit_paths
+from nfb.base.errors import NfbError
+from nfb.numerics.flow.sem import PathModel, effective_samples, fit_paths
 
 NAMES = ("a", "b", "c", "d")
 MODELS = {

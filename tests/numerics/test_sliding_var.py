@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from nfb.numerics import sliding_var
-from nfb.numerics.var import fit_vieira_morf
+from nfb.numerics.flow import sliding_var
+from nfb.numerics.flow.var import fit_vieira_morf
 
 
 @pytest.mark.parametrize(("n_signals", "order"), [(2, 1), (3, 4), (9, 19)])

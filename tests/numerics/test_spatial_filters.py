@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from pyriemann.spatialfilters import CSP, Xdawn
 
-from nfb.numerics import spatial_filters
+from nfb.numerics.decoding import spatial_filters
 
 CLASSES = np.arange(60) % 2
 

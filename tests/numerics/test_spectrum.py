@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from scipy.signal import get_window
 
-from nfb.numerics.power import alpha_peak
-from nfb.numerics.spectrum import BandSpectrum
+from nfb.numerics.spectral.power import alpha_peak
+from nfb.numerics.spectral.spectrum import BandSpectrum
 
 
 @pytest.mark.parametrize("band", [(8, 13), (0, 128)])  # by the basis, and by the whole FFT

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from statsmodels.stats.multitest import multipletests
 
-from nfb.numerics import statistics
+from nfb.numerics.inference import statistics
 
 
 @pytest.mark.parametrize("tail", ["greater", "less", "two_sided"])

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from nfb.numerics import surrogates
+from nfb.numerics.inference import surrogates
 
 
 def twins(n_samples=64):

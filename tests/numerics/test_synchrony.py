@@ -4,7 +4,7 @@ from mne.time_frequency import tfr_array_morlet
 from mne_connectivity import envelope_correlation, spectral_connectivity_time
 from numpy.testing import assert_allclose
 
-from nfb.numerics import synchrony
+from nfb.numerics.spectral import synchrony
 from tests.numerics.known_var import CHAIN, SFREQ
 
 FREQUENCIES = np.array([8.0, 10.5, 13])

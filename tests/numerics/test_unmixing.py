@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from nfb.errors import NfbError
-from nfb.numerics import unmixing
+from nfb.base.errors import NfbError
+from nfb.numerics.imaging import unmixing
 from tests.sources.mixtures import coupled_sources, recovery
 
 MIXING = np.random.default_rng(0).normal(size=(12, 8))

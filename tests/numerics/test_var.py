@@ -7,9 +7,9 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from statsmodels.tsa.api import VAR
 
-from nfb.errors import NfbError
-from nfb.numerics.lag_products import LagProducts, lag_gram, lag_sums
-from nfb.numerics.var import (
+from nfb.base.errors import NfbError
+from nfb.numerics.flow.lag_products import LagProducts, lag_gram, lag_sums
+from nfb.numerics.flow.var import (
     DegenerateSignalsError,
     VarModel,
     fit_least_squares,
@@ -18,8 +18,8 @@ from nfb.numerics.var import (
     samples_needed,
     vieira_morf_from_products,
 )
-from nfb.numerics.var_order import choose_ridge
-from nfb.numerics.var_validation import stability_index
+from nfb.numerics.flow.var_order import choose_ridge
+from nfb.numerics.flow.var_validation import stability_index
 from tests.numerics.known_var import CHAIN, scot_reference
 
 every_fit = pytest.mark.parametrize(

@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from nfb.numerics import var_measures
-from nfb.numerics.var import VarModel, fit_ridge
-from nfb.numerics.var_measures import FULL_FREQUENCY, MEASURES, UNDIRECTED, VarSpectra
+from nfb.numerics.flow import var_measures
+from nfb.numerics.flow.var import VarModel, fit_ridge
+from nfb.numerics.flow.var_measures import FULL_FREQUENCY, MEASURES, UNDIRECTED, VarSpectra
 from tests.numerics.known_var import CHAIN, SFREQ, scot_reference
 
 FREQUENCIES = np.arange(1.0, 60)

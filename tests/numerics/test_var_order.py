@@ -3,9 +3,9 @@ import pytest
 from numpy.testing import assert_allclose
 from statsmodels.tsa.api import VAR
 
-from nfb.errors import NfbError
-from nfb.numerics.var import fit_ridge
-from nfb.numerics.var_order import OrderSelection, choose_ridge, ridge_errors, select_order
+from nfb.base.errors import NfbError
+from nfb.numerics.flow.var import fit_ridge
+from nfb.numerics.flow.var_order import OrderSelection, choose_ridge, ridge_errors, select_order
 from tests.numerics.known_var import CHAIN
 
 

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 from statsmodels.tsa.api import VAR
 
-from nfb.errors import NfbError
-from nfb.numerics.var import VarModel, fit_least_squares
-from nfb.numerics.var_validation import percent_consistency, stability_index, whiteness
+from nfb.base.errors import NfbError
+from nfb.numerics.flow.var import VarModel, fit_least_squares
+from nfb.numerics.flow.var_validation import percent_consistency, stability_index, whiteness
 from tests.numerics.known_var import CHAIN
 
 

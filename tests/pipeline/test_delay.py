@@ -6,7 +6,7 @@ from scipy.signal import hilbert
 
 import nfb
 from benchmarks import fidelity, planted
-from nfb.clean.learning import Baseline
+from nfb.clean.fitting import Baseline
 from nfb.pipeline.delay import feedback_delay
 from nfb.stimulus.mailbox import Glide
 from tests.making import protocol

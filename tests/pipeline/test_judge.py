@@ -6,8 +6,8 @@ import pytest
 import nfb
 from benchmarks import fidelity, planted
 from nfb import Flag
+from nfb.clean.fitting import Baseline
 from nfb.clean.flags import ARTIFACTS
-from nfb.clean.learning import Baseline
 from nfb.session.journal import step_row
 from tests.making import protocol, simulated, values_of
 

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 import nfb
 from nfb import Flag, Layout, NfbError, Pipeline
-from nfb.acquire.layout import Channel
+from nfb.acquire.channels.layout import Channel
 from nfb.pipeline import actions
 from nfb.session.journal import step_row
 from tests.making import protocol, recording, simulated, values_of
@@ -33,7 +33,7 @@ def whole_session(sizes):
     pipeline = Pipeline(MIXED, LAYOUT)
     pipeline.apply(actions.Collect(True))
     steps = pushed(pipeline, SAMPLES[:, :601], sizes)
-    for action in (actions.Collect(False), actions.Calibrate(), actions.Score(True)):
+    for action in (actions.Collect(False), actions.Calibrate(), actions.Scoring(True)):
         pipeline.apply(action)
     steps += pushed(pipeline, SAMPLES[:, 601:], sizes)
     return np.hstack([values_of(steps), [step_row(step) for step in steps]])

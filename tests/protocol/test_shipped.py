@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from nfb import SessionFolder, load_protocol
-from nfb.document import parse_document
+from nfb.base.document import parse_document
 from nfb.plugin.registry import Registry
 from nfb.protocol.schema import protocol_schema
 from nfb.protocol.shipped import shipped_protocols

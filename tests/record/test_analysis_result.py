@@ -4,7 +4,7 @@ import shutil
 import pytest
 
 from nfb.analysis.feedback import feedback_protocol
-from nfb.errors import NfbError
+from nfb.base.errors import NfbError
 from nfb.protocol.load import parse_protocol
 from nfb.record.analysis_result import ARRAYS, TABLES, AnalysisResult
 from tests.analysis.small_study import FIXTURE

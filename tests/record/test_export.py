@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from nfb.acquire.contents import reader_of
-from nfb.acquire.files import open_file
-from nfb.acquire.layout import Channel, Layout
+from nfb.acquire.channels.layout import Channel, Layout
+from nfb.acquire.files.contents import reader_of
+from nfb.acquire.files.formats import open_file
 from nfb.acquire.recording import Event, Recording
-from nfb.errors import NfbError
+from nfb.base.errors import NfbError
 from nfb.record.export import export_bids, export_fif
 
 RAW = np.random.default_rng(0).normal(0, 20, (5, 1000)).astype("float32")

@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import nfb
-from nfb.acquire.layout import Channel
+from nfb.acquire.channels.layout import Channel
 from nfb.session.replay import replay
 from tests.making import protocol, recording, run_on, simulated
 

@@ -4,7 +4,7 @@ import html
 import re
 
 from nfb.protocol.load import parse_protocol
-from nfb.report.session import write_session_report
+from nfb.report.session.report import write_session_report
 from nfb.session.run import run_session
 from nfb.session.simulation import Performer
 from nfb.simulate.feed import SimulatedFeed

@@ -2,8 +2,8 @@ import numpy as np
 import xarray as xr
 
 from nfb.record.analysis_result import AnalysisResult
-from nfb.report.analysis import write_analysis_report
-from nfb.report.analysis_grids import grid_figure
+from nfb.report.analysis.grids import grid_figure
+from nfb.report.analysis.report import write_analysis_report
 from tests.analysis.small_study import FIXTURE
 from tests.report.browser import open_in_browser
 

@@ -3,9 +3,9 @@ import pytest
 from matplotlib.patches import FancyArrowPatch
 
 from nfb.head.load import load_head
-from nfb.report.cortex import Cortex, Edge, Node
-from nfb.report.matrix import matrix_figure
-from nfb.report.raster import rasterise
+from nfb.report.drawing.cortex import Cortex, Edge, Node
+from nfb.report.drawing.matrix import matrix_figure
+from nfb.report.drawing.raster import rasterise
 
 
 @pytest.fixture(scope="module")

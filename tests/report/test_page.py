@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from nfb.errors import NfbError
-from nfb.report.figures import label, new_figure, title
+from nfb.base.errors import NfbError
+from nfb.report.drawing.figures import label, new_figure, title
 from nfb.report.page import Page, number, p_value, percent, signed
 from tests.report.browser import open_in_browser
 

@@ -6,15 +6,15 @@ import pandas as pd
 import pytest
 
 from nfb.acquire.file_feed import FileFeed
-from nfb.options import Band
+from nfb.base.options import Band
 from nfb.pipeline.actions import MarkChannel
 from nfb.protocol.load import parse_protocol
 from nfb.record.open import open_recording
-from nfb.report.digest import Digest
-from nfb.report.methods import sentences
-from nfb.report.session import write_session_report
-from nfb.report.session_maps import band_map
-from nfb.report.trained import trained_signal
+from nfb.report.session.maps import band_map
+from nfb.report.session.methods import sentences
+from nfb.report.session.report import write_session_report
+from nfb.report.session.session_data import SessionData
+from nfb.report.session.trained_signal import trained_signal
 from nfb.session.observer import Note, Observer
 from nfb.session.run import run_session
 from tests.head.meg import RECORDING, meg_head_options
@@ -65,7 +65,7 @@ def test_it_opens_cleanly_and_markup_stays_text(training):
 
 def test_the_figures_of_each_block_are_those_of_the_tables(training):
     steps = pd.read_csv(training / "feedback.tsv", sep="\t")
-    trained = trained_signal(Digest(training))
+    trained = trained_signal(SessionData(training))
     assert [block.label for block in trained.blocks] == ["2. training", "3. training"]
     for block, done in trained.blocks.items():
         own = steps[steps["time"].between(block.start, block.stop, "right") & (steps["scored"] > 0)]
@@ -78,7 +78,7 @@ def test_the_figures_of_each_block_are_those_of_the_tables(training):
 
 
 def test_the_map_agrees_with_the_recorded_feature_and_shows_what_was_trained(training):
-    digest = Digest(training)
+    digest = SessionData(training)
     (comparison,) = digest.comparisons
     during, before = (
         band_map(digest, one, Band(8, 13), 1.0) for one in (comparison.test, comparison.reference)
@@ -91,13 +91,13 @@ def test_the_map_agrees_with_the_recorded_feature_and_shows_what_was_trained(tra
 
 def test_training_down_counts_a_fall_as_success(tmp_path):
     down = "feedback.reward={type: percentile, direction: down}"
-    trained = trained_signal(Digest(simulate(tmp_path / "down", TRAINING, down)))
+    trained = trained_signal(SessionData(simulate(tmp_path / "down", TRAINING, down)))
     assert trained.overall.mean < trained.baseline_mean
     assert trained.overall.success > 0
 
 
 def test_a_beamformer_has_a_baseline_though_none_was_recorded(tmp_path):
-    digest = Digest(simulate(tmp_path / "lcmv", TRAINING, "sources={type: lcmv}"))
+    digest = SessionData(simulate(tmp_path / "lcmv", TRAINING, "sources={type: lcmv}"))
     assert np.isnan(digest.steps.columns["signal"][:40]).all()
     trained = trained_signal(digest)
     assert trained.overall.success > 1
@@ -112,7 +112,7 @@ def test_a_baseline_from_an_earlier_session_is_that_sessions(training, tmp_path)
         "blocks=[{type: feedback, duration: 5}]",
         seed=2,
     )
-    first, second = (trained_signal(Digest(one)) for one in (training, later))
+    first, second = (trained_signal(SessionData(one)) for one in (training, later))
     assert second.baseline_mean == pytest.approx(first.baseline_mean, rel=1e-6, abs=0)
     assert "earlier recording" in second.remark
 
@@ -124,7 +124,7 @@ def test_the_methods_follow_the_protocol(tmp_path):
         "feedback.inhibit=[{signal: alpha.occipital, above: 3}]",
     )
     text = " ".join(
-        sentences(Digest(simulate(tmp_path / "s", TRAINING, *changes, duration=1))).values()
+        sentences(SessionData(simulate(tmp_path / "s", TRAINING, *changes, duration=1))).values()
     )
     for expected in (
         "simulated for 32 EEG channels at 256 Hz",

@@ -6,13 +6,13 @@ import pytest
 from scipy import stats
 
 from nfb.acquire.file_feed import FileFeed
-from nfb.errors import NfbError
+from nfb.base.errors import NfbError
 from nfb.protocol.load import find_protocol, load_protocol
 from nfb.record.open import open_recording
-from nfb.report.conditions import Around, Condition
-from nfb.report.digest import THRESHOLDS, Digest
-from nfb.report.session import write_session_report
-from nfb.report.session_trials import count_connections
+from nfb.report.session.conditions import Around, Condition
+from nfb.report.session.report import write_session_report
+from nfb.report.session.session_data import THRESHOLDS, SessionData
+from nfb.report.session.trials import count_connections
 from nfb.session.run import run_session
 from tests.report.browser import open_in_browser
 from tests.report.sessions import reported, simulate
@@ -38,12 +38,12 @@ def coupled(tmp_path_factory):
 
 @pytest.mark.parametrize("name", TASKS)
 def test_a_coupling_raises_the_ratio_and_without_one_nothing_does(name, coupled, tmp_path):
-    (with_coupling,) = count_connections(Digest(coupled[name]))
+    (with_coupling,) = count_connections(SessionData(coupled[name]))
     assert with_coupling.comparison.paired
     assert with_coupling.by_threshold[0.96].ratio > 1
     assert with_coupling.by_threshold[0.96].estimate.p_greater < 0.01
 
-    (without,) = count_connections(Digest(task(tmp_path, name, couplings=False)))
+    (without,) = count_connections(SessionData(task(tmp_path, name, couplings=False)))
     assert len(without.by_threshold[0.96].test) >= 8
     assert not without.by_threshold[0.96].estimate.p_greater < 0.05
 
@@ -53,7 +53,7 @@ def test_the_figures_are_those_of_a_plain_script_on_the_tables(coupled):
     features, steps, events = (
         pd.read_csv(folder / f"{name}.tsv", sep="\t") for name in ("features", "feedback", "events")
     )
-    (found,) = count_connections(Digest(folder))
+    (found,) = count_connections(SessionData(folder))
     for threshold in THRESHOLDS:
         counts = (features.filter(like="~") > threshold).sum(axis=1)[steps["flags"] == 0]
         times = features["time"][steps["flags"] == 0]
@@ -79,7 +79,7 @@ def test_a_window_belongs_to_a_stretch_only_if_all_of_it_does():
 
 @pytest.mark.parametrize("around", [None, Around(("tone",), 2.5), Around(("tone",), 9)])
 def test_no_window_that_straddles_an_onset_counts_and_none_counts_twice(coupled, around):
-    digest = Digest(coupled["finger"], around=around)
+    digest = SessionData(coupled["finger"], around=around)
     comparison, ends = digest.course.trials[-1], digest.steps.columns["time"]
     before, after = (
         one.stretch_of(ends, 0.5) >= 0 for one in (comparison.reference, comparison.test)
@@ -94,7 +94,7 @@ def test_no_window_that_straddles_an_onset_counts_and_none_counts_twice(coupled,
 
 
 def test_the_report_gives_the_analysis_in_a_browser(coupled):
-    (found,) = count_connections(Digest(coupled["working-memory"]))
+    (found,) = count_connections(SessionData(coupled["working-memory"]))
     visit = open_in_browser(write_session_report(coupled["working-memory"]))
     assert (visit.errors, visit.requests, visit.clipped) == ([], [], [])
     for expected in ("retain against blank", "paired t test", "0.99", "Networks", "Correct"):
@@ -118,4 +118,4 @@ def test_a_real_fist_run_is_analysed_by_its_markers(data, tmp_path):
     assert "after T1 or T2 against before" in text
     assert "15 of 15 trials" in text
     assert "Simulated session" not in text
-    assert [one.name for one in Digest(folder).conditions] == ["T0", "T1", "T2"]
+    assert [one.name for one in SessionData(folder).conditions] == ["T0", "T1", "T2"]

@@ -1,7 +1,7 @@
 import pytest
 
-from nfb.acquire.layout import Layout
-from nfb.errors import NfbError
+from nfb.acquire.channels.layout import Layout
+from nfb.base.errors import NfbError
 from nfb.protocol.load import load_protocol, parse_protocol
 from nfb.session.models import check_training, open_model, without_training
 from nfb.training.evaluate import evaluate

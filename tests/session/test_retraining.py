@@ -5,8 +5,8 @@ import pytest
 
 import nfb
 from nfb.pipeline.actions import SetParameter, SetRegion, SetSignal, SetThreshold
-from nfb.report.digest import Digest
-from nfb.report.trained import trained_signal
+from nfb.report.session.session_data import SessionData
+from nfb.report.session.trained_signal import trained_signal
 from nfb.session.replay import after_each_change, replay
 from tests.making import Script, protocol, recording, run_on, simulated
 
@@ -39,7 +39,7 @@ def test_it_goes_on_as_a_session_that_had_the_change_from_the_start(
     assert replay(changed).difference is None
 
     # The participant did nothing, so there is no success to report.
-    assert abs(trained_signal(Digest(changed)).overall.success) < 0.5
+    assert abs(trained_signal(SessionData(changed)).overall.success) < 0.5
     stages = after_each_change(nfb.SessionFolder(changed), nfb.load_protocol(changed))
     np.testing.assert_allclose(
         list(stages)[-1][1].feedback.baseline, nfb.SessionFolder(twin).feedback_baseline()

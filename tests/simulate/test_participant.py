@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import signal, stats
 
-from nfb.errors import NfbError
+from nfb.base.errors import NfbError
 from nfb.head.load import load_head
 from nfb.head.rois import resolve_rois
 from nfb.simulate.noise import ShapedNoise, band_density, block_frequencies

@@ -2,7 +2,7 @@ import nibabel
 import numpy as np
 import pytest
 
-from nfb.errors import NfbError
+from nfb.base.errors import NfbError
 from nfb.sources.activation import read_activation
 from tests.sources.heads import eeg_head
 

@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from nfb.errors import NfbError
+from nfb.base.errors import NfbError
 from nfb.head.load import load_head
 from nfb.sources.interface import Sources
 from nfb.sources.model import SourceModel

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from PIL import ImageFont, features
 
-from nfb.errors import NfbError
+from nfb.base.errors import NfbError
 from nfb.stimulus import typeset
 from nfb.stimulus.options import ScreenOptions
 from nfb.stimulus.typeset import Typesetter

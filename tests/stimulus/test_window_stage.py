@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from nfb.errors import NfbError
+from nfb.base.errors import NfbError
 from nfb.feedback.shown import Shown
 from nfb.stimulus.colours import AMBER, BACKGROUND, BLUE, INK, PANEL
 from nfb.stimulus.stage import BlockEnded, Closed, CueEnded, Flips

@@ -3,7 +3,7 @@
 import mne
 import numpy as np
 
-from nfb.acquire.layout import Layout
+from nfb.acquire.channels.layout import Layout
 from nfb.protocol.load import parse_protocol
 from nfb.simulate.participant import SimulatedParticipant
 from nfb.training.windows import Windows

@@ -2,9 +2,9 @@ from pathlib import Path
 
 import pytest
 
-from nfb.acquire.layout import Layout
+from nfb.acquire.channels.layout import Layout
 from nfb.acquire.recording import Event, Recording
-from nfb.errors import NfbError
+from nfb.base.errors import NfbError
 from nfb.training.labels import find_trials, parse_labels, with_labels
 from tests.training.recordings import protocol
 

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from nfb.acquire.layout import Layout
-from nfb.errors import NfbError
+from nfb.acquire.channels.layout import Layout
+from nfb.base.errors import NfbError
 from nfb.pipeline.actions import Gap, MarkChannel
 from nfb.pipeline.pipeline import Pipeline
 from nfb.record.open import open_recording

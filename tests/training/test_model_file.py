@@ -4,7 +4,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from nfb.errors import NfbError
+from nfb.base.errors import NfbError
 from nfb.training.model_file import MODEL_FORMAT, load_model
 
 FIXTURE = Path(__file__).parents[1] / "fixtures" / "model-1.model"

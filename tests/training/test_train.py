@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from nfb.errors import NfbError
+from nfb.base.errors import NfbError
 from nfb.session.feature_table import compute_features
 from nfb.training.train import train
 from nfb.training.windows import cut_windows

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from nfb.report.training import write_training_report
+from nfb.report.training.report import write_training_report
 from nfb.training.reliance import patterns
 from nfb.training.train import train
 from tests.training.recordings import SENSORS, protocol, simulate, write

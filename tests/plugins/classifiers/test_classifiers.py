@@ -8,9 +8,9 @@ from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from sklearn.linear_model import LogisticRegression
 from sklearn.pipeline import make_pipeline
 
+from nfb.base.errors import NfbError
 from nfb.classify.interface import ClassifierSetup, SignalClassifier
-from nfb.errors import NfbError
-from nfb.numerics.scores import balanced_accuracy, roc_auc
+from nfb.numerics.decoding.scores import balanced_accuracy, roc_auc
 from nfb.plugin.choice import choose
 from nfb.plugin.registry import Registry
 

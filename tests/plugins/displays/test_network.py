@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.spatial.distance import pdist
 
-from nfb.errors import NfbError
+from nfb.base.errors import NfbError
 from nfb_plugins.displays.network import Network, lay_out, strengths
 
 OUTPUTS = ["alpha.left", "sync.a~b", "sync.count", "flow.a>b", "flow.b>a"]

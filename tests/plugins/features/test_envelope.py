@@ -4,7 +4,7 @@ from scipy.signal import butter, hilbert, sosfiltfilt
 
 from benchmarks.envelope_delay import delays
 from benchmarks.eyes_flow import SUBJECTS, eyes_run
-from nfb.errors import NfbError
+from nfb.base.errors import NfbError
 from nfb_plugins.features.envelope import Envelope
 from tests.plugins.features.coupled import setup_of, values_of
 

@@ -6,8 +6,8 @@ from scipy import signal
 from scipy.stats import spearmanr
 
 import nfb
-from nfb.clean.learning import Baseline
-from nfb.numerics.envelope import AnalyticFilter
+from nfb.clean.fitting import Baseline
+from nfb.numerics.spectral.envelope import AnalyticFilter
 from tests.making import protocol, simulated, values_of
 
 SFREQ = 200

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.signal import butter, sosfiltfilt
 
-from nfb.errors import NfbError
+from nfb.base.errors import NfbError
 from nfb_plugins.features.synchrony import (
     Coherence,
     EnvelopeCorrelation,

@@ -8,9 +8,9 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy.signal import resample_poly
 
 from benchmarks.eyes_flow import SUBJECTS, held_out_auc
-from nfb.errors import NfbError
-from nfb.numerics.var import VarModel
-from nfb.numerics.var_measures import FULL_FREQUENCY, MEASURES, UNDIRECTED, VarSpectra
+from nfb.base.errors import NfbError
+from nfb.numerics.flow.var import VarModel
+from nfb.numerics.flow.var_measures import FULL_FREQUENCY, MEASURES, UNDIRECTED, VarSpectra
 from nfb.sources.model import SourceModel
 from nfb_plugins.features.var_connectivity import VarConnectivity
 from tests.numerics.known_var import CHAIN, SFREQ
@@ -166,6 +166,6 @@ def test_the_compiled_code_is_loaded_before_the_first_step_but_not_for_a_check()
         preview(protocol)
         assert "numba" not in sys.modules
         nfb.Pipeline(protocol, assumed_layout(protocol))
-        assert sys.modules["nfb.numerics.small_inverses"]._invert_in_place.signatures
+        assert sys.modules["nfb.numerics.flow.small_inverses"]._invert_in_place.signatures
     """
     subprocess.run([sys.executable, "-c", program], check=True)

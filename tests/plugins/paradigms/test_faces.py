@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from nfb.errors import NfbError
+from nfb.base.errors import NfbError
 from nfb.stimulus.cue import Picture
 from nfb.stimulus.pictures import open_picture
 from nfb_plugins.paradigms.faces import SIZE

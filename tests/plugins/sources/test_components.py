@@ -6,9 +6,9 @@ from PIL import Image
 from pydantic import ValidationError
 from scipy.signal import butter, resample_poly, sosfilt
 
-from nfb.acquire.files import open_file
+from nfb.acquire.files.formats import open_file
 from nfb.acquire.recording import Event
-from nfb.errors import NfbError
+from nfb.base.errors import NfbError
 from nfb.head.load import load_head
 from tests.sources.heads import CAP, calibration_of, eeg_head, meg_head, model_of, plugin_of
 from tests.sources.mixtures import coupled_sources, recovery

@@ -6,8 +6,8 @@ import sys
 import numpy as np
 import pytest
 
-from nfb.acquire.files import open_file
-from nfb.errors import NfbError
+from nfb.acquire.files.formats import open_file
+from nfb.base.errors import NfbError
 from nfb.head.load import load_head
 from nfb.head.rois import resolve_rois
 from nfb.sources.model import SourceModel

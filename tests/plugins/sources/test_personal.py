@@ -10,7 +10,7 @@ from scipy.stats import spearmanr
 import nfb
 from benchmarks import fidelity, planted
 from nfb.pipeline.actions import SetRegion
-from nfb.pipeline.operator import Operator
+from nfb.pipeline.spatial_operator import SpatialOperator
 from nfb.session.replay import replay
 from tests.making import Script, protocol, recording, run_on, run_simulated, simulated
 from tests.report.sessions import reported
@@ -39,7 +39,7 @@ def real(data):
 
 
 def own_filters(folder):
-    return Operator.load(nfb.SessionFolder(folder).operator_paths()[-1]).sources.own_filters
+    return SpatialOperator.load(nfb.SessionFolder(folder).operator_paths()[-1]).sources.own_filters
 
 
 def test_a_weak_source_in_real_eeg_is_followed_and_a_stronger_decoy_is_not(real):

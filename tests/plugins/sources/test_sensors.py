@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from nfb.errors import NfbError
+from nfb.base.errors import NfbError
 from tests.sources.heads import model_of
 
 CHANNELS = ["O1", "O2", "T7", "Aux"]

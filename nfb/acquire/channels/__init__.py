@@ -1,0 +1,1 @@
+"""What the rows of an input are: their names, kinds and units."""

@@ -1,0 +1,184 @@
+"""The rate and the breaks of a finished recording, from its time stamps."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from nfb.base.arrays import Floats, Indices
+
+ROUGH_TOLERANCE = 0.1
+"""Seconds. Where stamps jitter, a shorter loss cannot be told from a delay."""
+RATE_TOLERANCE = 0.02
+"""The share by which a measured rate may differ from the stated one without a warning."""
+RATE_CHECK_SECONDS = 20
+"""How much signal it takes to tell."""
+
+_COMMON_RATES = (
+    100,
+    125,
+    128,
+    160,
+    200,
+    220,
+    250,
+    256,
+    300,
+    500,
+    512,
+    600,
+    1000,
+    1024,
+    1200,
+    1600,
+    2000,
+    2048,
+    2400,
+    4000,
+    4096,
+    4800,
+    5000,
+    8000,
+    8192,
+    10000,
+    16000,
+    16384,
+)
+# Stamps that a driver computes are even to microseconds; measured ones now and then hiccup by
+# hundreds of times their usual unevenness.
+_HICCUP_FACTOR = 300
+_CRYSTAL_ERROR = 0.01
+_CONTEXT_SECONDS = 2.0
+_RESTART_SECONDS = 1.0
+
+
+@dataclass(frozen=True)
+class Timing:
+    """Straight lines of one slope through the stamps, one for each unbroken stretch."""
+
+    period: float
+    bounds: Indices
+    """The first sample of each stretch, and then the number of samples."""
+    starts: Floats
+    """The time of the first sample of each stretch."""
+    scatter: float
+    """Seconds by which stamps stray from the lines, from earliest to latest."""
+
+    @property
+    def gaps(self) -> dict[int, float]:
+        """The seconds that are missing before each sample that follows a break."""
+        missing = self.starts[1:] - self._ends[:-1]
+        return {
+            int(index): max(float(seconds), self.period)
+            for index, seconds in zip(self.bounds[1:-1], missing, strict=True)
+        }
+
+    @property
+    def _ends(self) -> Floats:
+        return self.starts + np.diff(self.bounds) * self.period
+
+    @property
+    def nominal_rate(self) -> float:
+        """The roundest rate that the stamps allow."""
+        rate = 1 / self.period
+        doubt = 2 * self.scatter / (np.diff(self.bounds).max() * self.period) + 1e-9
+        if self.scatter > self.period:  # Stamped on arrival, so by another clock than the samples.
+            doubt = max(doubt, _CRYSTAL_ERROR)
+        common = min(_COMMON_RATES, key=lambda candidate: abs(candidate - rate))
+        for candidate in (common, *(round(rate, digits) for digits in range(6))):
+            if abs(candidate - rate) <= doubt * rate:
+                return float(candidate)
+        return rate
+
+    def sample_at(self, time: float) -> int | None:
+        """Return the nearest sample, or the next if `time` is in a break; None if outside."""
+        for start, (first, stop) in zip(self.starts, pairwise(self.bounds), strict=True):
+            index = first + round((time - start) / self.period)
+            if index < stop:
+                return int(max(index, first)) if index >= 0 or first else None
+        return None
+
+
+def fit_timing(stamps: Floats) -> Timing | None:
+    """Fit the stamps of every sample, in seconds. Return None if they do not advance."""
+    steps = np.diff(stamps)
+    if not len(steps) or (period := _rough_period(steps)) <= 0:
+        return None
+    timing = _fit_lines(stamps, _breaks(stamps, period), period)
+    return _fit_lines(stamps, _breaks(stamps, timing.period), period)
+
+
+def _rough_period(steps: Floats) -> float:
+    median = np.median(steps)
+    even = np.abs(steps - median) < 0.5 * median
+    if even.mean() > 0.95:
+        return float(steps[even].mean())
+    # Stamps that come in bursts tell the rate only on average, over whole bursts.
+    between_bursts = np.flatnonzero(steps > 3 * abs(steps.mean()))
+    if len(between_bursts) > 2:
+        steps = steps[between_bursts[0] + 1 : between_bursts[-1] + 1]
+    ordinary = np.abs(steps) <= max(_RESTART_SECONDS, 3 * np.percentile(np.abs(steps), 99.8))
+    return float(steps[ordinary].mean())
+
+
+def _breaks(stamps: Floats, period: float) -> list[int]:
+    """Find the jumps after which the stamps stay late, and the restarts of their clock."""
+    jumps = np.diff(stamps) - period
+    tolerance = _tolerance(stamps, jumps, period)
+    lateness = stamps - np.arange(len(stamps)) * period
+    context = max(4, round(_CONTEXT_SECONDS / period))
+    breaks = [0]
+    for index in np.flatnonzero((jumps > tolerance) | (jumps < -_RESTART_SECONDS)) + 1:
+        jump = jumps[index - 1]
+        # After a delay, the stamps take as many samples to catch up as were held back.
+        reach = context + (round(min(abs(jump), 30) / period) if tolerance > period else 0)
+        before = lateness[max(breaks[-1], index - reach) : index]
+        after = lateness[index : index + reach]
+        stays_late = _floor(after, most=2) - _floor(before) > tolerance
+        if stays_late if jump > 0 else _floor(after) - _floor(before) < -_RESTART_SECONDS:
+            breaks.append(int(index))
+    return breaks
+
+
+def _tolerance(stamps: Floats, jumps: Floats, period: float) -> float:
+    early, late = np.percentile(jumps, [0.5, 98])
+    unevenness = float(max(late, 0) - early)
+    for digits in (3, 4, 5):
+        # A text file rounds its stamps, which is no jitter.
+        last_place = 10.0**-digits
+        if unevenness < 1.1 * last_place < period / 2 and _has_digits(stamps, digits):
+            return 0.6 * period
+    return smallest_loss(period, unevenness)
+
+
+def _has_digits(stamps: Floats, digits: int) -> bool:
+    return bool(np.allclose(stamps, np.round(stamps, digits), rtol=0, atol=1e-6))
+
+
+def smallest_loss(period: float, unevenness: float) -> float:
+    """Return the least jump, in seconds, that stands out from stamps as uneven as these."""
+    return max(0.6 * period, min(max(ROUGH_TOLERANCE, 2 * period), _HICCUP_FACTOR * unevenness))
+
+
+def _floor(values: Floats, most: int = 1000) -> float:
+    """Return nearly the least value: a few stamps from the past must not count."""
+    rank = min(most, len(values) // 12)
+    return float(np.partition(values, rank)[rank])
+
+
+def _fit_lines(stamps: Floats, breaks: list[int], rough_period: float) -> Timing:
+    bounds = np.array([*breaks, len(stamps)])
+    lengths = np.diff(bounds)
+    within = np.arange(len(stamps)) - np.repeat(bounds[:-1], lengths)
+    centred = within - np.repeat((lengths - 1) / 2, lengths)
+    period = rough_period
+    # The second pass keeps wild stamps, which the first one finds, from tilting the lines.
+    for _ in range(2):
+        lateness = stamps - within * period
+        starts = np.array([np.median(lateness[first:stop]) for first, stop in pairwise(bounds)])
+        strays = lateness - np.repeat(starts, lengths)
+        strays = np.clip(strays, *np.percentile(strays, [1, 99]))
+        tilt = centred @ strays / max(centred @ centred, 1)
+        period = max(period + tilt, rough_period / 2)
+    starts -= tilt * (lengths - 1) / 2
+    return Timing(float(period), bounds, starts, float(np.ptp(strays - tilt * centred)))

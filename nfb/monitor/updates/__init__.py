@@ -1,0 +1,1 @@
+"""What the monitor is told, by a running session or a stored one."""

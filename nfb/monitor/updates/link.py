@@ -1,0 +1,139 @@
+"""The engine's handle on the monitor, which runs in a process of its own."""
+
+import logging
+import multiprocessing
+import threading
+import time
+from collections import deque
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
+from multiprocessing.connection import Connection
+
+from nfb.acquire.feed import Chunk
+from nfb.acquire.recording import Event
+from nfb.base.child_process import starting_child
+from nfb.monitor import process
+from nfb.monitor.updates.outbox import Outbox, drain
+from nfb.monitor.updates.scene import About, Onset
+from nfb.pipeline.step import Step
+from nfb.plugin.guard import describe_error
+from nfb.session.observer import Command, Control, Live, Observer, Status
+from nfb.stimulus.stage import CueBegan
+
+log = logging.getLogger(__name__)
+
+SILENT_SECONDS = 20.0
+_SEND_SECONDS = 1 / 30
+_CLOSING_SECONDS = 2.0
+_MOST_COMMANDS = 100
+
+
+class MonitorLink(Observer):
+    """The engine's calls only touch bounded queues. Two threads do all that can block.
+
+    `main(updates, commands)` is what runs in the monitor's process.
+    """
+
+    def __init__(self, main: Callable[[Connection, Connection], None] = process.main) -> None:
+        self._main = main
+        self._process: multiprocessing.process.BaseProcess | None = None
+        self._commands: deque[Command] = deque(maxlen=_MOST_COMMANDS)
+        self._closing = threading.Event()
+        self._failure: str | None = None
+        self._gone = self._told_gone = self._told_silent = False
+        self._last_sent = time.monotonic()
+
+    @property
+    def pid(self) -> int | None:
+        return self._process.pid if self._process else None
+
+    def start(self, live: Live) -> None:
+        self._open_outbox(live)
+        context = multiprocessing.get_context("spawn")
+        its_updates, updates = context.Pipe(duplex=False)
+        commands, its_commands = context.Pipe(duplex=False)
+        child = context.Process(
+            target=self._main, args=(its_updates, its_commands), name="nfb monitor", daemon=True
+        )
+        with its_updates, its_commands, starting_child():
+            child.start()
+        self._process, self._last_sent = child, time.monotonic()
+        logging.getLogger().addHandler(self._outbox)
+        for work, pipe in ((self._send, updates), (self._receive, commands)):
+            threading.Thread(target=work, args=(pipe,), name="monitor link", daemon=True).start()
+
+    def chunk(self, chunk: Chunk) -> None:
+        feedback = self._pipeline.feedback
+        hidden = self._blinded and feedback is not None and feedback.scoring
+        self._outbox.add_samples(chunk.samples, bool(chunk.gap), hidden)
+
+    def steps(self, steps: Sequence[Step], time: float) -> None:
+        self._outbox.steps.extend(steps)
+
+    def cue(self, cue: CueBegan | None) -> None:
+        self._outbox.instructing = bool(cue and cue.instruction)
+
+    def marker(self, event: Event, time: float) -> None:
+        self._outbox.marks.append(Onset(event.onset, event.label, event.columns["origin"]))
+
+    def tick(self, status: Status) -> Iterable[Command]:
+        outbox, feedback = self._outbox, self._pipeline.feedback
+        outbox.prepared, outbox.status = self._pipeline.prepared, status
+        outbox.manual_threshold = feedback.manual_threshold if feedback else None
+        held = status.phase in ("waiting", "paused")
+        if self._commands:
+            return drain(self._commands)
+        if self._gone:
+            return self._go_on_alone(held)
+        silent = time.monotonic() - self._last_sent > SILENT_SECONDS
+        if silent and held and not self._told_silent:
+            log.warning("The monitor does not respond. Close it to go on; Ctrl-C ends and saves.")
+        self._told_silent = silent and held
+        return ()
+
+    def close(self) -> None:
+        self._closing.set()
+        if self._process:
+            logging.getLogger().removeHandler(self._outbox)
+            self._process.kill()  # it has nothing to save, and may be frozen
+            self._process.join(_CLOSING_SECONDS)
+
+    def _open_outbox(self, live: Live) -> None:
+        self._pipeline, self._blinded = live.pipeline, live.blinded
+        screen = live.pipeline.protocol.screen
+        beside = screen.align == "right" and screen.number == 1 and not screen.full_screen
+        about = About(
+            live.subject, live.simulated, live.blinded, live.blocks, screen.size[0] * beside
+        )
+        self._outbox = Outbox(live.pipeline, about)
+
+    def _go_on_alone(self, held: bool) -> list[Command]:
+        if not self._told_gone:
+            self._told_gone = True
+            what = f"failed ({self._failure})" if self._failure else "has closed"
+            log.warning("The monitor %s. The session goes on; Ctrl-C ends and saves.", what)
+        if not held:
+            return []
+        log.warning("Nobody can press Start without the monitor, so the session runs now.")
+        return [Control("start")]
+
+    def _send(self, pipe: Connection) -> None:
+        with pipe, suppress(OSError):
+            while not self._closing.wait(_SEND_SECONDS):
+                try:
+                    packed = self._outbox.pack()
+                except Exception as error:
+                    self._failure = describe_error(error)
+                    return  # the monitor exits when its pipe closes
+                pipe.send(packed)
+                self._last_sent = time.monotonic()
+
+    def _receive(self, pipe: Connection) -> None:
+        with pipe, suppress(EOFError, OSError):
+            while True:
+                message = pipe.recv()
+                if isinstance(message, str):
+                    self._failure = message
+                else:
+                    self._commands.append(message)
+        self._gone = True

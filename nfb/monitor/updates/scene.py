@@ -1,0 +1,205 @@
+"""What the monitor is told about a session, whether it is running or stored."""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from nfb.acquire.channels.layout import Layout
+from nfb.base.arrays import Floats, Indices
+from nfb.base.options import Band
+from nfb.clean.channels import Verdict
+from nfb.clean.correction import EyeCorrection
+from nfb.clean.options import CleanOptions
+from nfb.head.options import HeadOptions
+from nfb.pipeline.bank import PreparedFeature
+from nfb.pipeline.prepared import Prepared, hop_samples
+from nfb.session.observer import Status
+
+
+@dataclass(frozen=True)
+class About:
+    """What stays the same throughout a session."""
+
+    subject: str
+    simulated: bool
+    blinded: bool
+    blocks: tuple[tuple[str, float], ...]
+    taken_width: int = 0
+    """The pixels at the right of the screen that belong to the participant's window."""
+
+
+@dataclass(frozen=True, eq=False)
+class Measure:
+    """A feature, as far as its outputs' names and its parameters tell."""
+
+    name: str
+    unit: str
+    band: Band | None
+    threshold: float | None
+    n_samples: int
+    rois: list[str]
+    singles: dict[str, int]
+    """The outputs that are neither a pair nor the count, with their places in `Update.values`."""
+    count: int | None
+    pairs: Indices
+    """(pairs, 3): the sink's and the source's place in `rois`, and the output's."""
+    directed: bool
+
+    def matrix(self, values: Floats) -> Floats:
+        """Return [sink, source], with NaN where there is no pair."""
+        matrix = np.full((len(self.rois), len(self.rois)), np.nan)
+        sinks, sources, places = self.pairs.T
+        matrix[sinks, sources] = values[places]
+        if not self.directed:
+            matrix[sources, sinks] = values[places]
+        return matrix
+
+
+@dataclass(frozen=True, eq=False)
+class Imaging:
+    """The spatial operator, for drawing."""
+
+    head: HeadOptions
+    ready: bool
+    unit: str
+    kernel: Floats | None
+    """(sources, orientations, channels) in single precision, if the sources are on the cortex."""
+    positions: dict[str, Floats]
+    """Of each ROI in the head, if they are known."""
+    weights: dict[str, Floats]
+    """Each ROI's weights on the channels."""
+
+
+@dataclass(frozen=True, eq=False)
+class Scene:
+    """It is sent again after each calibration and each change."""
+
+    about: About
+    protocol: str
+    layout: Layout
+    clean: CleanOptions
+    eyes: EyeCorrection | None
+    bad: dict[str, str]
+    hop: int
+    window: int
+    signal: str | None
+    signal_unit: str
+    columns: Indices = field(default_factory=lambda: np.empty(0, dtype=int))
+    """Which of the pipeline's outputs are sent."""
+    measures: tuple[Measure, ...] = ()
+    classes: dict[str, int] = field(default_factory=dict)
+    """The place of each class's probability in `Update.values`."""
+    imaging: Imaging | None = None
+    outputs: tuple[str, ...] = ()
+    """The names of `columns`."""
+    regions: dict[str, list[str]] = field(default_factory=dict)
+    """The members of each ROI that the protocol lists by name."""
+
+
+class Piece(NamedTuple):
+    """Contiguous raw samples (rows, samples), from the sample `start` on."""
+
+    start: int
+    samples: np.ndarray
+    after_gap: bool = False
+
+
+class Onset(NamedTuple):
+    onset: float
+    label: str
+    origin: str
+
+
+class Message(NamedTuple):
+    seconds: float
+    text: str
+    warning: bool
+
+
+@dataclass(frozen=True, eq=False)
+class Update:
+    """All that is new since the last one."""
+
+    status: Status
+    """Without its step."""
+    pieces: list[Piece]
+    steps: Floats
+    """(steps, `STEP_COLUMNS`)."""
+    values: Floats
+    """(steps, `Scene.columns`)."""
+    marks: list[Onset]
+    messages: list[Message]
+    manual_threshold: float | None = None
+    instructing: bool = False
+    verdicts: list[Verdict] | None = None
+    """On the channels, in place of samples that a blinded operator may not see."""
+    afresh: bool = False
+    """True if this does not follow on from the last update, as after a jump in playback."""
+
+
+def scene_of(prepared: Prepared, about: About, window: int) -> Scene:
+    """In a blinded study the scene holds no operator, and asks for none of the outputs."""
+    protocol, sources = prepared.protocol, prepared.operator.sources
+    signal = protocol.feedback.signal.strip() if protocol.feedback else None
+    features = prepared.bank.features
+    unit = prepared.signal_unit
+    cleaning, hop = prepared.cleaning, hop_samples(protocol, prepared.layout.sfreq)
+    common = (about, protocol.name, prepared.layout, protocol.clean, cleaning.eyes)
+    if about.blinded:
+        return Scene(*common, cleaning.bad, hop, window, signal, unit)
+    of_map = set(sources.source_names)
+    outputs = prepared.outputs
+    columns = [at for at, name in enumerate(outputs) if name.partition(".")[2] not in of_map]
+    places = {outputs[column]: place for place, column in enumerate(columns)}
+    classes = protocol.classifier.classes if protocol.classifier else []
+    located = sources.roi_positions
+    imaging = Imaging(
+        head=protocol.head,
+        ready=sources.ready,
+        unit=sources.unit,
+        kernel=sources.kernel.astype(np.float32) if sources.on_cortex and sources.ready else None,
+        positions={} if located is None else dict(zip(sources.names, located, strict=True)),
+        weights=dict(zip(sources.names, sources.signal_kernel, strict=True)),
+    )
+    return Scene(
+        *common,
+        *(cleaning.bad, hop, window, signal, unit),
+        columns=np.array(columns, dtype=int),
+        measures=tuple(_measure_of(feature, places) for feature in features),
+        classes={name: places[f"p.{name}"] for name in classes},
+        imaging=imaging,
+        outputs=tuple(places),
+        regions={
+            name: list(map(str, members))
+            for name, members in (protocol.rois if isinstance(protocol.rois, dict) else {}).items()
+            if all(isinstance(member, str) for member in members)
+        },
+    )
+
+
+def _measure_of(feature: PreparedFeature, places: dict[str, int]) -> Measure:
+    rois = {name: index for index, name in enumerate(feature.setup.sources.names)}
+    own = {name.partition(".")[2]: places[name] for name in feature.outputs if name in places}
+    pairs, singles, directed = [], {}, False
+    for name, place in own.items():
+        source, sign, sink = name.partition(">" if ">" in name else "~")
+        if source in rois and sink in rois:
+            pairs.append((rois[sink], rois[source], place))
+            directed |= sign == ">"
+        else:
+            singles[name] = place
+    count = singles.pop("count", None) if pairs else None
+    threshold = getattr(feature.plugin.params, "threshold", None)
+    return Measure(
+        name=feature.name,
+        unit=feature.plugin.unit,
+        band=feature.band,
+        threshold=threshold if pairs and isinstance(threshold, int | float) else None,
+        n_samples=feature.setup.n_samples,
+        rois=list(rois),
+        singles=singles,
+        count=count,
+        pairs=np.array(pairs, dtype=int).reshape(-1, 3),
+        directed=directed,
+    )

@@ -1,0 +1,1 @@
+"""Pictures of the cortex, the scalp and the network."""

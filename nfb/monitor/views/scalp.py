@@ -1,0 +1,92 @@
+"""The scalp from above, for sources that are not on the cortex."""
+
+from collections.abc import Mapping
+
+import numpy as np
+from PyQt6.QtCore import QPointF, Qt
+from PyQt6.QtGui import QColor, QImage, QPainter, QPainterPath
+
+from nfb.base.arrays import Floats
+from nfb.monitor import theme
+from nfb.monitor.views.cap import Cap
+from nfb.monitor.views.head import HeadView
+from nfb.monitor.views.network import MOST_LABELLED, paint_network
+from nfb.monitor.widgets import around, image_of, set_font, write
+
+_PIXELS = 64
+_REACH = 0.3
+_MOST_NAMED = 40
+
+
+class ScalpView(HeadView):
+    def __init__(self, cap: Cap, names: tuple[str, ...]) -> None:
+        super().__init__()
+        self._cap, self._names = cap, names
+        self._nodes: dict[str, Floats] = {}
+        steps = np.linspace(-1, 1, _PIXELS)
+        pixels = np.stack(np.meshgrid(steps, -steps), axis=-1).reshape(-1, 1, 2)
+        squares = np.sum((pixels - cap.places) ** 2, axis=-1)
+        self._weights = (1 / (squares + 0.02) ** 3).astype(np.float32)
+        # Far from every electrode nothing is known, and the map fades.
+        self._opacity = 255 * np.clip(2 - np.sqrt(squares.min(axis=1)) / _REACH, 0, 1)
+
+    def place_nodes(self, weights: Mapping[str, Floats]) -> None:
+        """Put each ROI among the channels that it weighs most; in a ring if two would meet."""
+        emphasis = np.nan_to_num(np.array(list(weights.values()))) ** 2
+        with np.errstate(invalid="ignore"):
+            emphasis = (emphasis / emphasis.max(axis=1, keepdims=True)) ** 2
+            places = emphasis @ self._cap.places / emphasis.sum(axis=1, keepdims=True)
+        distances = np.linalg.norm(places - places[:, None], axis=-1) + np.eye(len(places))
+        if (distances < 0.05).any():
+            angles = 2 * np.pi * np.arange(len(places)) / len(places)
+            places = 1.08 * np.column_stack([np.sin(angles), np.cos(angles)])
+        self._nodes = {
+            name: place
+            for name, place in zip(weights, places, strict=True)
+            if np.isfinite(place).all()
+        }
+
+    def paint_head(self, painter: QPainter) -> None:
+        cap, box, picture = self._cap, self.stage, self.picture
+        radius = cap.radius(box)
+        if picture.levels is not None:
+            square, outline = around(box.center(), 2 * radius, 2 * radius), QPainterPath()
+            (outline.addEllipse if cap.on_head else outline.addRect)(square)
+            painter.save()
+            painter.setClipPath(outline)
+            painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform)
+            painter.drawImage(square, self._map(picture.levels))
+            painter.restore()
+        cap.paint_outline(painter, box)
+        ink = theme.MUTED if picture.levels is None else theme.BACKGROUND
+        set_font(painter, 9)
+        for name, place in zip(self._names, cap.places, strict=True):
+            point = cap.point(place, box)
+            painter.setPen(Qt.PenStyle.NoPen)
+            painter.setBrush(QColor(ink))
+            painter.drawEllipse(point, 1.8, 1.8)
+            if len(self._names) <= _MOST_NAMED and not 0 < len(picture.tags) <= MOST_LABELLED:
+                write(painter, around(point - QPointF(0, 11 if picture.tags else 8), 60), name, ink)
+        set_font(painter, 15, bold=True)
+        if cap.on_head:
+            for letter, side in (("L", -1), ("R", 1)):
+                write(
+                    painter,
+                    around(cap.point(np.array([0.95 * side, -0.8]), box), 20),
+                    letter,
+                    theme.INK,
+                )
+        else:
+            set_font(painter, 11)
+            above = QPointF(box.center().x(), 8)
+            write(painter, around(above, box.width()), "In the order of the channels: no positions")
+        nodes = {name: place for name, place in self._nodes.items() if name in picture.tags}
+        points = {name: cap.point(place, box) for name, place in nodes.items()}
+        paint_network(painter, points, picture.tags, picture.edges)
+
+    def _map(self, levels: Floats) -> QImage:
+        good = np.isfinite(levels)
+        weights = self._weights[:, good]
+        with np.errstate(invalid="ignore"):
+            colours = theme.POWER(weights @ levels[good] / weights.sum(axis=1))
+        return image_of(np.column_stack([colours, self._opacity]).reshape(_PIXELS, _PIXELS, 4))

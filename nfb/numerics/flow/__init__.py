@@ -1,0 +1,1 @@
+"""Directed coupling: VAR and path models."""

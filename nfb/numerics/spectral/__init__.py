@@ -1,0 +1,1 @@
+"""Filters, spectra, power and synchrony."""

@@ -1,0 +1,160 @@
+"""The report of several sessions."""
+
+import logging
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+from nfb.base.readable import Unit, unit_for
+from nfb.numerics.inference.contrast import mean_and_deviation
+from nfb.report.drawing.time_course import clock
+from nfb.report.page import MISSING, Page, Section, number, p_value, percent, signed
+from nfb.report.series.checklist import add_checklist
+from nfb.report.series.learning_curves import add_blinding_check, add_learning
+from nfb.report.series.summaries import Series, Summary, in_series, summarise
+from nfb.report.session.conditions import Around
+from nfb.report.session.methods import add_methods, listed
+from nfb.report.session.report import started, warn_of_missing_plugins
+from nfb.report.session.session_data import THRESHOLDS
+from nfb.report.session.trials import ratio_text
+
+log = logging.getLogger(__name__)
+
+_MOST_ROWS_UNFOLDED = 30
+
+
+def write_report_across_sessions(
+    folders: Sequence[str | Path],
+    out: Path,
+    *,
+    plugins: Iterable[str | Path] = (),
+    study: Path | None = None,
+    around: Around | None = None,
+) -> Path:
+    """Write one report about several sessions, and return its path."""
+    plugins = tuple(plugins)
+    log.info("Reading %d sessions.", len(folders))
+    return across_page([summarise(Path(one), plugins, study, around) for one in folders]).write(out)
+
+
+def across_page(sessions: Sequence[Summary]) -> Page:
+    all_series = in_series(sessions)
+    protocols = list(dict.fromkeys(series.first.info["protocol"] for series in all_series))
+    page = Page(f"{len(sessions)} sessions of {listed(protocols)}")
+    _add_summary(page.top, sessions, all_series)
+    for place, series in enumerate(all_series, start=1):
+        name = series.first.info["protocol"] + " (simulated)" * series.first.info["simulated"]
+        part = f"{place}. {name}: " if len(all_series) > 1 else ""
+        _add_sessions(page.section(f"{part}Sessions"), series)
+        add_learning(page.section(f"{part}Learning"), series)
+        add_blinding_check(page.section(f"{part}Blinding"), series)
+        _add_counts(page.section(f"{part}Connection counts"), series)
+        _add_answers(page.section(f"{part}Answers"), series)
+        add_methods(
+            page.section(f"{part}Methods"), series.first.sentences, series.first.protocol_text
+        )
+        add_checklist(page.section(f"{part}CRED-nf"), series)
+    return page
+
+
+def _add_summary(top: Section, sessions: Sequence[Summary], all_series: list[Series]) -> None:
+    if simulated := sum(session.info["simulated"] for session in sessions):
+        which = "All" if simulated == len(sessions) else f"{simulated} of the"
+        top.warning(f"{which} sessions are simulated: their signals do not come from a person.")
+    if any(session.blinded for session in sessions):
+        top.note(
+            "A study is blinded, or could not be found (give its folder with --study). Its "
+            "sessions show only what was fed back, and its arms are not compared."
+        )
+    if len(all_series) > 1:
+        top.note(
+            f"The sessions fall into {len(all_series)} groups, which are reported apart: they "
+            "differ in protocol, trained signal or study, or in being simulated."
+        )
+    missing = dict.fromkeys(name for session in sessions for name in session.missing_plugins)
+    warn_of_missing_plugins(top, missing)
+    dates = sorted(session.info["started"][:10] for session in sessions)
+    top.highlights(
+        {
+            "Subjects": len({session.subject for session in sessions}),
+            "Sessions": len(sessions),
+            "Signal in all": clock(sum(session.seconds for session in sessions)),
+            "First session": dates[0],
+            "Last session": dates[-1],
+        }
+    )
+
+
+def _add_sessions(section: Section, series: Series) -> None:
+    first = series.first
+    if differing := series.differing_settings():
+        section.warning(
+            f"The sessions differ in these parts of the protocol: {listed(differing)}. The methods "
+            f"and the checklist describe the first session of {first.subject}."
+        )
+    for session in series.sessions:
+        if session.doubt:
+            section.warning(f"{session.subject}, {series.number_of(session)}: {session.doubt}")
+    known = next((one for one in series.sessions if one.unit), None)
+    unit = unit_for(known.unit, known.baseline_mean) if known else Unit("")
+    rows = [_session_row(series, session, unit) for session in series.sessions]
+    columns = [name for name in rows[0] if any(row[name] != MISSING for row in rows)]
+    in_unit = f", in {unit.label}" * bool(unit.label)
+    section.table(
+        columns,
+        [[row[name] for name in columns] for row in rows],
+        caption=f"Baseline and Feedback are the means of the signal at those times{in_unit}."
+        * ("Baseline" in columns),
+        folded=f"All {len(rows)} sessions" * (len(rows) > _MOST_ROWS_UNFOLDED),
+    )
+
+
+def _session_row(series: Series, session: Summary, unit: Unit) -> dict[str, object]:
+    done = None if session.blinded else session.overall
+    return {
+        "Subject": session.subject,
+        "Session": series.number_of(session),
+        "Started": started(session.info),
+        "Length": clock(session.seconds),
+        "Ending": session.info["status"].replace("running", "interrupted").replace("_", " "),
+        "Artifacts": percent(session.artifact_rate, 1),
+        "Baseline": number(session.baseline_mean / unit.size),
+        "Feedback": number(done.mean / unit.size if done else None),
+        "Success": signed(done.success if done else None),
+        "Rewarded": percent(done.reward_rate if done else None),
+    }
+
+
+def _add_counts(section: Section, series: Series) -> None:
+    tables: dict[str, list[list[object]]] = {}
+    for session in series.sessions:
+        for one in session.counted:
+            row: list[object] = [session.subject, series.number_of(session)]
+            first = one.by_threshold[THRESHOLDS[0]]
+            row += [
+                len(first.test),
+                *(mean_and_deviation(side)[0] for side in (first.reference, first.test)),
+            ]
+            for found in one.by_threshold.values():
+                chance = p_value(found.estimate.p_greater)
+                row.append(ratio_text(found) + f" ({chance})" * (chance != MISSING))
+            tables.setdefault(f"{one.comparison.name} ({one.feature.name})", []).append(row)
+    headings = [f"Ratio at {threshold} (p)" for threshold in THRESHOLDS]
+    for name, rows in tables.items():
+        section.heading(name)
+        section.table(
+            ["Subject", "Session", "Trials", "Reference", "Test", *headings],
+            rows,
+            caption=f"Reference and Test are the mean counts above {THRESHOLDS[0]}. Each ratio has "
+            "its standard error, and the one-tailed t test over the session's trials, not "
+            "corrected. A dash means that there was no connection on either side.",
+        )
+
+
+def _add_answers(section: Section, series: Series) -> None:
+    if rows := [
+        [session.subject, series.number_of(session), question, answer]
+        for session in series.sessions
+        for question, answer in session.answers.items()
+    ]:
+        folded = f"All {len(rows)} answers" * (len(rows) > _MOST_ROWS_UNFOLDED)
+        section.table(["Subject", "Session", "Question", "Answer"], rows, folded=folded)

@@ -1,0 +1,145 @@
+"""What a report across sessions keeps of each one, and which sessions can be compared."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+from nfb.report.session import methods
+from nfb.report.session.behaviour import answers
+from nfb.report.session.conditions import Around
+from nfb.report.session.quality import artifact_rate
+from nfb.report.session.session_data import SessionData
+from nfb.report.session.trained_signal import Performance, trained_signal
+from nfb.report.session.trials import Counted, count_connections
+from nfb.study.allocation import Arm
+
+_NOT_COMPARED = ("seed", "description", "calibration", "input", "screen", "outputs")
+
+
+@dataclass(frozen=True, eq=False)
+class Summary:
+    """One session, small enough to hold hundreds of."""
+
+    folder: Path
+    info: dict[str, Any]
+    written: dict[str, Any]
+    protocol_text: str
+    seconds: float
+    artifact_rate: float
+    arm: Arm | None
+    blinded: bool
+    unit: str
+    baseline_mean: float
+    blocks: list[tuple[str, Performance]]
+    """The scored blocks in their order, each with its name."""
+    overall: Performance | None
+    doubt: str
+    counted: list[Counted]
+    answers: dict[str, str]
+    sentences: dict[str, str]
+    """The methods, by topic."""
+    missing_plugins: list[str]
+
+    @property
+    def subject(self) -> str:
+        return self.info["subject"]
+
+    @property
+    def study(self) -> dict[str, Any] | None:
+        return self.info["study"]
+
+
+@dataclass(frozen=True, eq=False)
+class Series:
+    """Sessions of one protocol, signal and study, which are all simulated or all real."""
+
+    by_subject: dict[str, list[Summary]]
+    """Each subject's sessions, oldest first."""
+
+    @property
+    def sessions(self) -> list[Summary]:
+        return [session for own in self.by_subject.values() for session in own]
+
+    @property
+    def first(self) -> Summary:
+        return self.sessions[0]
+
+    @property
+    def arms(self) -> dict[str, list[str]]:
+        """The subjects of each arm; one nameless arm where there is no unblinded study."""
+        arms: dict[str, list[str]] = {}
+        for subject, own in self.by_subject.items():
+            arms.setdefault(own[0].arm or "", []).append(subject)
+        return dict(sorted(arms.items()))
+
+    def number_of(self, session: Summary) -> int:
+        """Count from 1: as the study did, so that a lost session leaves a gap, or else by date."""
+        if session.study:
+            return session.study["number"] + 1
+        return self.by_subject[session.subject].index(session) + 1
+
+    def differing_settings(self) -> list[str]:
+        return [
+            key
+            for key, value in self.first.written.items()
+            if key not in _NOT_COMPARED
+            and any(session.written.get(key) != value for session in self.sessions)
+        ]
+
+    def answers_to(self, question: str) -> dict[str, str]:
+        """Return each subject's last answer to a question, if they gave one."""
+        return {
+            session.subject: session.answers[question]
+            for session in self.sessions
+            if question in session.answers
+        }
+
+
+def summarise(
+    folder: Path, plugins: Iterable[str | Path], study: Path | None, around: Around | None
+) -> Summary:
+    data = SessionData(folder, plugins=plugins, study=study, around=around)
+    trained = trained_signal(data)
+    return Summary(
+        folder=folder,
+        info={key: value for key, value in data.info.items() if key not in ("layout", "outputs")},
+        written=data.settings.completed(),
+        protocol_text=data.settings.text,
+        seconds=data.course.seconds,
+        artifact_rate=artifact_rate(data),
+        arm=data.arm,
+        blinded=data.blinded,
+        unit=trained.unit if trained else "",
+        baseline_mean=trained.baseline_mean if trained else float("nan"),
+        blocks=[(block.name, done) for block, done in trained.blocks.items()] if trained else [],
+        overall=trained.overall if trained else None,
+        doubt=trained.doubt if trained else "",
+        counted=count_connections(data),
+        answers={
+            str(event.columns["question"]): str(event.columns["response"])
+            for event in answers(data)
+            if {"question", "response"} <= set(event.columns)
+        },
+        sentences=methods.sentences(data),
+        missing_plugins=list(data.settings.missing),
+    )
+
+
+def in_series(sessions: Sequence[Summary]) -> list[Series]:
+    found: dict[tuple[object, ...], dict[str, list[Summary]]] = {}
+    for session in sorted(sessions, key=_when):
+        key = (
+            session.info["protocol"],
+            (session.written["feedback"] or {}).get("signal"),
+            (session.study or {}).get("id"),
+            session.blinded,
+            session.info["simulated"],
+        )
+        found.setdefault(key, {}).setdefault(session.subject, []).append(session)
+    return [Series(dict(sorted(by_subject.items()))) for by_subject in found.values()]
+
+
+def _when(session: Summary) -> tuple[datetime, int]:
+    return datetime.fromisoformat(session.info["started"]), (session.study or {}).get("number", 0)

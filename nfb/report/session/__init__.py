@@ -1,0 +1,1 @@
+"""The report of one session, a file for each part."""

@@ -1,0 +1,168 @@
+"""The report of one session."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from nfb.base.errors import NfbError
+from nfb.record import format as files
+from nfb.report.drawing.cortex import Cortex
+from nfb.report.drawing.time_course import clock
+from nfb.report.page import MISSING, Page, Section, number, p_value, percent, signed
+from nfb.report.session.behaviour import add_behaviour, add_classifier
+from nfb.report.session.conditions import Around
+from nfb.report.session.feedback import add_feedback
+from nfb.report.session.maps import add_maps, session_cortex
+from nfb.report.session.methods import add_methods, listed, sentences
+from nfb.report.session.networks import add_networks
+from nfb.report.session.quality import add_quality, artifact_rate
+from nfb.report.session.regions import add_regions
+from nfb.report.session.session_data import MOST_COMPARISONS, THRESHOLDS, SessionData
+from nfb.report.session.timing import add_log, add_timing
+from nfb.report.session.trained_signal import Trained, trained_signal
+from nfb.report.session.trials import (
+    Counted,
+    add_counts,
+    add_features,
+    count_connections,
+    ratio_text,
+)
+
+_WORRYING_ARTIFACT_RATE = 0.3
+
+
+def write_session_report(
+    folder: str | Path,
+    *,
+    plugins: Iterable[str | Path] = (),
+    study: Path | None = None,
+    out: Path | None = None,
+    around: Around | None = None,
+) -> Path:
+    """Write a session's report, to its own report.html unless `out` is given; return the path.
+
+    `study` says where the session's study is, if it has moved. `around` adds a comparison of the
+    time after some events with the time before them.
+    """
+    data = SessionData(folder, plugins=plugins, study=study, around=around)
+    return session_page(data).write(out or data.session.path / files.REPORT)
+
+
+def session_page(data: SessionData) -> Page:
+    info = data.info
+    page = Page(f"{info['subject']}: {info['protocol']}", data.settings.written["description"])
+    trained, counted = trained_signal(data), count_connections(data)
+
+    add_feedback(page.section("Feedback"), data, trained)
+    add_classifier(page.section("Classifier"), data)
+    add_counts(page.section("Connection counts"), data, counted)
+    add_features(page.section("Features"), data)
+    if not data.blinded:
+        with leaving_out(page.section("Regions"), "The regions are left out") as section:
+            add_regions(section, data)
+        cortex: Cortex | None = None
+        maps = page.section("Maps")
+        with leaving_out(maps, "The cortex is not drawn"):
+            sources = data.operators[1].sources
+            if sources.on_cortex or sources.roi_positions is not None:
+                cortex = session_cortex(data)
+        if not maps.parts:
+            with leaving_out(maps, "Maps are left out"):
+                add_maps(maps, data, cortex if sources.on_cortex else None)
+        with leaving_out(page.section("Networks"), "Networks are left out") as section:
+            add_networks(section, data, cortex)
+    add_behaviour(page.section("Behaviour"), data)
+    add_quality(page.section("Signal quality"), data)
+    add_timing(page.section("Timing"), data)
+    add_log(page.section("Log"), data)
+    add_methods(page.section("Methods"), sentences(data), data.settings.text)
+    _add_summary(page.top, data, trained, counted)
+    return page
+
+
+@contextmanager
+def leaving_out(section: Section, what: str) -> Iterator[Section]:
+    """Say in the section why something is not there, and go on with the rest."""
+    try:
+        yield section
+    except NfbError as error:
+        section.warning(f"{what}: {error}")
+
+
+def warn_of_missing_plugins(top: Section, names: Iterable[str]) -> None:
+    if quoted := [f'"{name}"' for name in names]:
+        top.warning(
+            f"Comparisons and maps that need the plugin {listed(quoted, 'or')} are left out, as it "
+            "could not be loaded. Install it, or give its folder with --plugins."
+        )
+
+
+def started(info: dict[str, Any]) -> str:
+    return info["started"][:16].replace("T", " ")
+
+
+def _add_summary(
+    top: Section, data: SessionData, trained: Trained | None, counted: list[Counted]
+) -> None:
+    info, layout, course = data.info, data.session.layout, data.course
+    if info["simulated"]:
+        top.warning("Simulated session: these signals come from a model, not from a person.")
+    if data.session.interrupted:
+        top.warning("This session was interrupted. The report shows all that it saved.")
+    elif info["status"] == "failed":
+        top.warning(f"This session failed. {info['ending']}")
+    if data.blinded:
+        top.note(
+            "This session belongs to a study that is blinded, or that could not be found (give "
+            "its folder with --study). The participant's own features, baseline and maps are "
+            "withheld. Write the report again after unblinding to see them."
+        )
+    warn_of_missing_plugins(top, data.settings.missing)
+    judged = "training time" if trained else "windows"
+    if (rate := artifact_rate(data)) > _WORRYING_ARTIFACT_RATE:
+        top.warning(f"{percent(rate)} of the {judged} held an artifact. See Signal quality.")
+    if not len(data.steps.clean):
+        top.warning(f"The session is shorter than one window of {data.window:.3g} s.")
+    shortest = min((feature.window for feature in data.features), default=0)
+    for one in course.trials:
+        if (span := np.max(one.test.stops - one.test.starts)) < shortest - 0.5 / data.sfreq:
+            top.note(
+                f'The comparison "{one.name}" is left out: its {span:.3g} s cannot hold a window '
+                f"of {shortest:.3g} s. nfb analyze can compare such short times over trials."
+            )
+    if (more := len(course.trials) + len(course.states) - MOST_COMPARISONS) > 0:
+        top.note(f"Maps and networks show {MOST_COMPARISONS} comparisons, and leave out {more}.")
+
+    figures = {
+        "Length": clock(course.seconds),
+        f"{judged.capitalize()} with artifacts": percent(rate, 1),
+    }
+    if trained:
+        figures |= {
+            "Success: change from baseline, in its SDs": signed(trained.overall.success),
+            "Time rewarded": percent(trained.overall.reward_rate),
+            "Score": number(trained.overall.points),
+        }
+        if data.delay:
+            figures["Delay from brain to screen"] = f"{1e3 * data.delay['total']:.0f} ms"
+    if counted:
+        found = counted[0].by_threshold[THRESHOLDS[0]]
+        chance = p_value(found.estimate.p_greater)
+        sides = f"{counted[0].comparison.test.name} to {counted[0].comparison.reference.name}"
+        figures[f"Connections above {THRESHOLDS[0]}, {sides}"] = ratio_text(found)
+        figures["p of a rise in connections"] = chance
+    top.highlights({name: value for name, value in figures.items() if value != MISSING})
+
+    facts = {
+        "Started": started(info),
+        "Ending": info.get("ending", "Not closed."),
+        "Input": f"{info['input']}: {len(layout.names)} {layout.modality} channels at "
+        f"{layout.sfreq:g} Hz",
+    }
+    if study := info["study"]:
+        arm = f"{data.arm} feedback" if data.arm else "blinded"
+        facts["Study"] = f"session {study['number'] + 1} of this subject; {arm}"
+    top.facts(facts)

@@ -1,0 +1,227 @@
+"""What a report needs from a session, gathered in one pass that never holds all its outputs."""
+
+import re
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from nfb.base.arrays import Floats, Mask
+from nfb.base.errors import NfbError
+from nfb.clean.flags import Flag
+from nfb.feedback.expression import Expression
+from nfb.pipeline.delay import feedback_delay
+from nfb.pipeline.prepared import prepare
+from nfb.pipeline.spatial_operator import SpatialOperator
+from nfb.protocol.load import session_protocol
+from nfb.record.folder import SessionFolder
+from nfb.record.format import STEP_COLUMNS
+from nfb.report.session.conditions import Around, Comparison, Condition, Course
+from nfb.report.session.settings import Settings
+from nfb.study.folder import arm_of
+
+THRESHOLDS = (0.96, 0.97, 0.98, 0.99)
+MOST_COMPARISONS = 6
+
+_MOST_SERIES = 130
+_MOST_SERIES_VALUES = 10_000_000
+_BATCH_VALUES = 1_000_000
+_BATCH_STEPS = 5_000
+_HARMLESS = Flag.INHIBIT | Flag.FAULT  # after a fault, the values that are missing are NaN
+_PAIR = re.compile(r"(.+?)([~>])(.+)")
+_SOURCE = re.compile(r"[lr]h\d+")
+
+
+@dataclass
+class FeatureOutputs:
+    """The columns of one feature, by what their names say they are."""
+
+    name: str
+    window: float
+    plain: dict[str, int] = field(default_factory=dict)
+    pairs: dict[tuple[str, str], int] = field(default_factory=dict)
+    """By source and sink."""
+    directed: bool = False
+    counted: bool = False
+    """True if it counts its own pairs, as the published measure does."""
+
+
+@dataclass
+class Steps:
+    columns: dict[str, Floats]
+    """`time` and each of `STEP_COLUMNS`."""
+    clean: Mask
+    """Free of artifacts and gaps, and outside the operator's pauses."""
+    series: dict[str, Floats]
+    """Some of the outputs at every step; NaN where the step is not clean."""
+    signal_inputs: dict[str, Floats]
+    counts: dict[str, Floats]
+    """For each feature that counts: (steps, `THRESHOLDS`); NaN where the step is not clean."""
+    means: dict[Condition, Floats]
+    """Every output's mean over the clean windows of a condition; NaN for a map's sources."""
+
+
+class SessionData:
+    def __init__(
+        self,
+        folder: str | Path,
+        *,
+        plugins: Iterable[str | Path] = (),
+        study: Path | None = None,
+        around: Around | None = None,
+    ) -> None:
+        self.session = session = SessionFolder(folder)
+        self.info, self.sfreq = session.info, session.layout.sfreq
+        self.settings = Settings(session.path, plugins)
+        self.course = Course(session, self.settings, around)
+        self.step: float = self.info["hop_samples"] / self.sfreq
+        self.window: float = self.info["window_samples"] / self.sfreq
+        self.arm = arm_of(session, study)
+        self.blinded = bool(self.info["study"]) and self.arm is None
+        """While this is true, `steps` holds none of the participant's own features."""
+
+    @property
+    def comparisons(self) -> list[Comparison]:
+        return [*self.course.trials, *self.course.states][:MOST_COMPARISONS]
+
+    @property
+    def conditions(self) -> list[Condition]:
+        sides = [side for one in self.comparisons for side in (one.reference, one.test)]
+        return list(dict.fromkeys(sides))
+
+    def titled(self, values: Mapping[Condition, Floats]) -> dict[str, Floats]:
+        """Put each condition's name in its place, after its block's if another has the same."""
+        names = Counter(one.name for one in values)
+        titles = {
+            side: f"{one.block}: {side.name}"
+            for one in self.comparisons
+            for side in (one.reference, one.test)
+            if one.block and names[side.name] > 1
+        }
+        return {titles.get(one, one.name): each for one, each in values.items()}
+
+    @cached_property
+    def features(self) -> list[FeatureOutputs]:
+        found = {}
+        for name, written in self.settings.features.items():
+            samples = round((written["window"] or self.settings.written["window"]) * self.sfreq)
+            found[name] = FeatureOutputs(name, samples / self.sfreq)
+        for column, output in enumerate(self.session.outputs):
+            name, _, rest = output.partition(".")
+            if name not in found or _SOURCE.fullmatch(rest):
+                continue
+            if pair := _PAIR.fullmatch(rest):
+                found[name].pairs[pair[1], pair[3]] = column
+                found[name].directed = pair[2] == ">"
+            else:
+                found[name].plain[rest] = column
+        for feature in found.values():
+            feature.counted = bool(feature.pairs) and feature.plain.pop("count", None) is not None
+        return list(found.values())
+
+    @cached_property
+    def operators(self) -> tuple[SpatialOperator, SpatialOperator]:
+        """The first spatial operator of the session, and the last."""
+        paths = self.session.operator_paths()
+        if paths:
+            with suppress(KeyError, OSError, NfbError):
+                return SpatialOperator.load(paths[0]), SpatialOperator.load(paths[-1])
+        raise NfbError("the session's spatial operator is missing or damaged.")
+
+    @cached_property
+    def delay(self) -> dict[str, float] | None:
+        """From brain to flip, by its parts. The oldest sessions did not record it."""
+        if "delay" in self.info or not self.settings.written["feedback"]:
+            return self.info.get("delay")
+        with suppress(NfbError):
+            protocol = session_protocol(self.session.path, self.settings.registry.folders)
+            operator = self.operators[0]
+            prepared = prepare(protocol, self.session.layout, make_operator=lambda *_: operator)
+            return delay.to_json() if (delay := feedback_delay(prepared)) else None
+        return None
+
+    def changes(self, *actions: str) -> list[dict[str, Any]]:
+        return [entry for entry in self.session.log if entry["action"] in actions]
+
+    @cached_property
+    def steps(self) -> Steps:
+        outputs = self.session.outputs
+        features = [] if self.blinded else self.features
+        conditions = [self.course.whole, *self.conditions]
+        kept, inputs = self._kept_columns(), self._input_columns()
+        sums, totals = np.zeros((2, len(conditions), len(outputs)))
+        pieces: list[list[np.ndarray]] = []
+        for rows, values in self._batches():
+            ends = rows[:, 0] / self.sfreq
+            clean = (rows[:, 1].astype(int) & ~int(_HARMLESS)) == 0
+            clean &= self.course.running.stretch_of(ends, self.window) >= 0
+            piece = [rows, clean, values[:, inputs]]
+            values[~clean] = np.nan
+            piece.append(values[:, kept])
+            for feature in features:
+                columns = [*feature.pairs.values(), *feature.plain.values()]
+                own = values[:, columns]
+                finite = np.isfinite(own)
+                inside = np.array(
+                    [one.stretch_of(ends, feature.window) >= 0 for one in conditions], dtype=float
+                )
+                sums[:, columns] += inside @ np.where(finite, own, 0)
+                totals[:, columns] += inside @ finite
+                if feature.counted:
+                    piece.append(_counts(own[:, : len(feature.pairs)]))
+            pieces.append(piece)
+        rows, clean, used, series, *counts = map(np.concatenate, zip(*pieces, strict=True))
+        counting = [feature.name for feature in features if feature.counted]
+        return Steps(
+            {"time": rows[:, 0] / self.sfreq} | dict(zip(STEP_COLUMNS, rows.T, strict=True)),
+            clean,
+            {outputs[column]: each for column, each in zip(kept, series.T, strict=True)},
+            {outputs[column]: each for column, each in zip(inputs, used.T, strict=True)},
+            dict(zip(counting, counts, strict=True)),
+            dict(zip(conditions, sums / np.where(totals, totals, np.nan), strict=True)),
+        )
+
+    def _kept_columns(self) -> list[int]:
+        if self.blinded:
+            return []
+        outputs = self.session.outputs
+        classes = [column for column, name in enumerate(outputs) if name.startswith("p.")]
+        plain = [column for feature in self.features for column in feature.plain.values()]
+        room = int(_MOST_SERIES_VALUES / (1 + self.course.seconds / self.step))
+        return list(dict.fromkeys([*classes, *plain[: min(room + 1, _MOST_SERIES)]]))
+
+    def _input_columns(self) -> list[int]:
+        """Only in a study can the signal that was fed back differ from the participant's own."""
+        if self.arm is None:
+            return []
+        outputs = self.session.outputs
+        signal = Expression(self.settings.written["feedback"]["signal"], outputs)
+        return [outputs.index(name) for name in signal.inputs]
+
+    def _batches(self) -> Iterator[tuple[Floats, Floats]]:
+        """Join the file's many small chunks. There is always one batch, though it may be empty."""
+        width = len(self.session.outputs)
+        empty: tuple[Floats, Floats] = (np.empty((0, len(STEP_COLUMNS))), np.empty((0, width)))
+        waiting, count = [empty], 0
+        for chunk in self.session.step_chunks():
+            waiting.append(chunk)
+            count += len(chunk[0])
+            if count >= _BATCH_STEPS or count * width >= _BATCH_VALUES:
+                yield _joined(waiting)
+                waiting, count = [empty], 0
+        yield _joined(waiting)
+
+
+def _joined(chunks: list[tuple[Floats, Floats]]) -> tuple[Floats, Floats]:
+    rows, values = zip(*chunks, strict=True)
+    return np.concatenate(rows), np.concatenate(values)
+
+
+def _counts(pairs: Floats) -> Floats:
+    counts = np.column_stack([(pairs > threshold).sum(axis=1) for threshold in THRESHOLDS])
+    return np.where(np.isfinite(pairs).any(axis=1, keepdims=True), counts, np.nan)

@@ -1,0 +1,324 @@
+"""The session report's part on trials: counts of connections and other outputs, compared."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from nfb.base.arrays import Floats
+from nfb.numerics.inference.contrast import Difference, compare, mean_and_deviation
+from nfb.numerics.inference.statistics import benjamini_hochberg
+from nfb.report.drawing.figures import BLUE, ORANGE, SOFT, colour, label, legend, new_figure
+from nfb.report.drawing.time_course import bin_width, binned, draw_course
+from nfb.report.page import MISSING, Section, number, p_value, signed
+from nfb.report.session.conditions import Comparison, Condition
+from nfb.report.session.session_data import THRESHOLDS, FeatureOutputs, SessionData
+
+_MOST_POINTS = 1_200
+_MOST_ONSETS_MARKED = 400
+_MOST_LOCKED_POINTS = 60
+_MOST_CURVES = 6
+_LEAST_WITH_COUNTS = 5
+_MOST_ROWS_UNFOLDED = 36
+_MOST_FEATURES_DRAWN = 3
+
+
+@dataclass(frozen=True, eq=False)
+class Counted:
+    """The published analysis of one feature in one comparison."""
+
+    feature: FeatureOutputs
+    comparison: Comparison
+    by_threshold: dict[float, Difference]
+
+
+def count_connections(data: SessionData) -> list[Counted]:
+    return [
+        Counted(
+            feature,
+            comparison,
+            {
+                threshold: _compared(data, feature, comparison, counts)
+                for threshold, counts in zip(
+                    THRESHOLDS, data.steps.counts[feature.name].T, strict=True
+                )
+            },
+        )
+        for feature in data.features
+        if feature.name in data.steps.counts
+        for comparison in data.course.trials
+    ]
+
+
+def ratio_text(found: Difference) -> str:
+    return "∞" if found.ratio == np.inf else plus_minus(found.ratio, found.ratio_error)
+
+
+def plus_minus(value: float, spread: float) -> str:
+    """Give both to the decimal place of the spread's second digit."""
+    if not spread > 0:
+        return number(value)
+    if not 1e-4 < spread < 1e4:
+        return f"{number(value)} ± {number(spread, 2)}"
+    decimals = max(0, 1 - int(np.floor(np.log10(spread))))
+    return f"{value:z.{decimals}f} ± {spread:.{decimals}f}"
+
+
+def add_counts(section: Section, data: SessionData, results: list[Counted]) -> None:
+    for feature in (one for one in data.features if one.name in data.steps.counts):
+        width = bin_width(data.course.seconds, data.step, _MOST_POINTS)
+        means = f", in means of {number(width, 2)} s" * (width > data.step)
+        section.figure(
+            _count_figure(data, feature, width),
+            f"{feature.name}: how many of the {len(feature.pairs)} pairs were above "
+            f"{THRESHOLDS[0]}{means}. Breaks in the curve are artifacts.",
+            alt=f"The count of connections of {feature.name} over time, with the onsets",
+        )
+        for result in results:
+            if result.feature is feature:
+                _add_result(section, data, result)
+    if not data.steps.counts:
+        return
+    if not results and (labels := sorted({one.label for one in data.course.events("marker")})):
+        section.note(
+            "To compare the time after an event with the time before it, name the event: "
+            f"nfb report SESSION --after {labels[-1]} --span 1.5"
+        )
+    section.note(
+        "Leakage between sources inflates a measure without lag. Compare conditions; do not read "
+        "a single high value as a connection."
+    )
+
+
+def add_features(section: Section, data: SessionData) -> None:
+    """Show the outputs that are neither pairs nor maps."""
+    series = data.steps.series
+    drawn = [
+        (feature, names)
+        for feature in data.features
+        if (names := [name for name in feature.plain if f"{feature.name}.{name}" in series])
+    ]
+    if not drawn or not data.steps.clean.any():
+        return
+    n_outputs = sum(len(feature.plain) for feature in data.features)
+    written = data.settings.written["feedback"]
+    curves = [f"{feature.name}.{name}" for feature, names in drawn for name in names]
+    if not (written and curves == [written["signal"]] and data.steps.columns["scored"].any()):
+        section.figure(
+            _feature_figure(data, drawn[:_MOST_FEATURES_DRAWN]),
+            f"The features over time, without artifacts: at most the {_MOST_CURVES} largest "
+            "outputs of each. features.tsv holds them all.",
+            alt="Curves of the features over the session",
+        )
+    for comparison in data.course.trials:
+        rows, chances = [], []
+        for feature, names in drawn:
+            for name in names:
+                values = series[f"{feature.name}.{name}"]
+                found = _compared(data, feature, comparison, values)
+                # A ratio of logarithms, or of values with either sign, would mean nothing.
+                ratio = MISSING if (values < 0).any() else ratio_text(found)
+                if len(found.test) and len(found.reference):
+                    rows.append([f"{feature.name}.{name}", *sides(found), ratio, *_test(found)])
+                    chances.append(found.estimate.p_two_sided)
+        section.heading(comparison.name)
+        if not rows:
+            section.note(_no_window(data.window))
+            continue
+        rates = np.full(len(rows), np.nan)
+        if (tested := np.isfinite(chances)).any():
+            rates[tested] = benjamini_hochberg(np.array(chances)[tested])
+        section.table(
+            ["Output", *_side_names(comparison), "Ratio ± SE", "t", "df", "p", "q"],
+            [
+                [*row, p_value(chance), p_value(rate)]
+                for row, chance, rate in zip(rows, chances, rates, strict=True)
+            ],
+            caption=f"Mean ± standard deviation over trials, and {_test_name(comparison)}, "
+            "two-tailed. q is the false discovery rate over this table."
+            + f" It holds the first {len(curves)} of {n_outputs} outputs."
+            * (len(curves) < n_outputs),
+            folded=f"All {len(rows)} outputs" * (len(rows) > _MOST_ROWS_UNFOLDED),
+        )
+
+
+def _compared(
+    data: SessionData, feature: FeatureOutputs, comparison: Comparison, values: Floats
+) -> Difference:
+    ends = data.steps.columns["time"]
+    means = (
+        one.means(ends, feature.window, values) for one in (comparison.test, comparison.reference)
+    )
+    return compare(*means, paired=comparison.paired)
+
+
+def _add_result(section: Section, data: SessionData, result: Counted) -> None:
+    comparison, first = result.comparison, result.by_threshold[THRESHOLDS[0]]
+    section.heading(comparison.name)
+    if not (len(first.test) and len(first.reference)):
+        section.note(_no_window(result.feature.window))
+        return
+    trials = f"{len(first.test)} of {len(comparison.test.starts)} trials"
+    if not comparison.paired:
+        trials = f"{len(first.test)} and {len(first.reference)} trials"
+    section.text(
+        f"{trials} had clean windows in {_longest(comparison.test)} of {comparison.test.name} and "
+        f"{_longest(comparison.reference)} of {comparison.reference.name}. A window counts only if "
+        "all of it lies in that time, so one that straddles an onset counts for neither."
+        if not comparison.around
+        else f"{trials} had clean windows in the {_longest(comparison.test)} after the onset and "
+        f"the {_longest(comparison.reference)} before it. A window that straddles an onset counts "
+        "for neither."
+    )
+    if (found_in := int((first.test > 0).sum() + (first.reference > 0).sum())) < _LEAST_WITH_COUNTS:
+        section.warning(
+            f"Only {found_in} of the {len(first.test) + len(first.reference)} compared stretches "
+            f"held any connection above {THRESHOLDS[0]}. That is too rare for a ratio or a test "
+            "to say much."
+        )
+    section.table(
+        ["Threshold", *_side_names(comparison), "Ratio ± SE", "t", "df", "p"],
+        [
+            [
+                f"{threshold:.2f}",
+                *sides(found),
+                ratio_text(found),
+                *_test(found),
+                p_value(found.estimate.p_greater),
+            ]
+            for threshold, found in result.by_threshold.items()
+        ],
+        caption="Connections in a window, as mean ± standard deviation over trials; the ratio of "
+        f"the two means with its standard error; and {_test_name(comparison)}, one-tailed for a "
+        "rise and not corrected for the four thresholds. The ratio is infinite where the "
+        "reference has no connection at all, and missing where neither has.",
+    )
+    section.figure(
+        _locked_figure(data, result),
+        "Left, the mean count over trials with its standard error, at the time at which each "
+        "window ends; windows in the grey band straddle the onset. Right, each trial's mean count.",
+        alt="The count of connections from the onset on, and in each trial",
+    )
+
+
+def _no_window(window: float) -> str:
+    return (
+        f"No trial has a clean window of {window:.3g} s wholly inside each of the times that are "
+        "compared. They must be at least as long as the window."
+    )
+
+
+def _longest(condition: Condition) -> str:
+    return f"{np.max(condition.stops - condition.starts):.3g} s"
+
+
+def _side_names(comparison: Comparison) -> list[str]:
+    return [comparison.reference.name, comparison.test.name]
+
+
+def sides(found: Difference) -> list[str]:
+    """Return the mean and deviation of the reference, and of the test."""
+    return [plus_minus(*mean_and_deviation(side)) for side in (found.reference, found.test)]
+
+
+def _test(found: Difference) -> list[str]:
+    t, freedom = found.estimate.t, found.estimate.freedom
+    return [signed(t), f"{round(freedom, 1):g}" if np.isfinite(t) else MISSING]
+
+
+def _test_name(comparison: Comparison) -> str:
+    return "a paired t test" if comparison.paired else "Welch's t test"
+
+
+def _count_figure(data: SessionData, feature: FeatureOutputs, width: float) -> Figure:
+    figure, (axes,) = new_figure(height=2.6)
+    counts = data.steps.counts[feature.name][:, 0]
+    axes.plot(*binned(data.steps.columns["time"], counts, width), color=BLUE, lw=0.9)
+    for index, one in enumerate(data.course.trials):
+        if len(one.test.starts) <= _MOST_ONSETS_MARKED:
+            style: dict[str, Any] = {"marker": "^", "ms": 4, "ls": "", "color": colour(index + 1)}
+            style |= {"transform": axes.get_xaxis_transform(), "clip_on": False}
+            name = one.test.name.removeprefix("after ") if one.around else one.test.name
+            heights = np.full(len(one.test.starts), 0.025)
+            axes.plot(one.test.starts, heights, label=f"onset of {label(name)}", **style)
+    axes.margins(y=0.09)
+    axes.set_ylabel("Connections")
+    axes.yaxis.set_major_locator(MaxNLocator(5, integer=True, min_n_ticks=1))
+    draw_course([axes], data.course)
+    if axes.get_legend_handles_labels()[0]:
+        figure.legend(loc="outside upper right", ncols=4, frameon=False, fontsize=9)
+    return figure
+
+
+def _locked_figure(data: SessionData, result: Counted) -> Figure:
+    comparison, found = result.comparison, result.by_threshold[THRESHOLDS[0]]
+    counts = data.steps.counts[result.feature.name][:, 0]
+    figure, (locked, trials) = new_figure(1, 2, height=2.8, width_ratios=(3, 2))
+    test, reference = comparison.test, comparison.reference
+    if comparison.around:
+        both = Condition("", reference.starts, test.stops)
+        _draw_locked(locked, data, counts, both, test.starts, BLUE)
+    else:
+        _draw_locked(locked, data, counts, reference, reference.starts, SOFT)
+        _draw_locked(locked, data, counts, test, test.starts, ORANGE)
+        legend(locked)
+    locked.axvspan(0, result.feature.window, color="#e3e8ed", lw=0, zorder=0)
+    locked.set(xlabel="Seconds from the onset", ylabel=f"Connections above {THRESHOLDS[0]}")
+
+    if comparison.paired:
+        trials.plot([0, 1], [found.reference, found.test], color=SOFT, lw=0.6, alpha=0.3)
+    for place, (side, shade) in enumerate(((found.reference, SOFT), (found.test, ORANGE))):
+        trials.plot(np.full(len(side), place), side, "o", color=shade, ms=4, alpha=0.55)
+        trials.plot([place - 0.15, place + 0.15], [side.mean()] * 2, color="black", lw=2)
+    trials.set_xticks([0, 1], [label(name, 22) for name in _side_names(comparison)])
+    trials.set(xlim=(-0.5, 1.5), ylabel="Mean count in a trial")
+    for axes in (locked, trials):
+        top = max(axes.get_ylim()[1], 0.1)
+        axes.set_ylim(-0.04 * top, top)
+    return figure
+
+
+def _draw_locked(
+    axes: Axes, data: SessionData, counts: Floats, within: Condition, onsets: Floats, shade: str
+) -> None:
+    ends = data.steps.columns["time"]
+    trial = within.stretch_of(ends, 0)
+    kept = (trial >= 0) & np.isfinite(counts)
+    trial, counts = trial[kept], counts[kept]
+    lags = ends[kept] - onsets[trial]
+    width = bin_width(np.ptp(lags), data.step, _MOST_LOCKED_POINTS)
+    # A bin ends at the onset, so that no window with any later sample is drawn before it.
+    _, bins = np.unique(np.ceil(lags / width - 1e-4), return_inverse=True)
+    cells = (trial, bins)
+    sums, members = np.zeros((2, len(onsets), bins.max() + 1))
+    np.add.at(sums, cells, counts)
+    np.add.at(members, cells, 1)
+    by_trial = sums / np.where(members, members, np.nan)
+    means, deviations = np.array([mean_and_deviation(column) for column in by_trial.T]).T
+    n_trials = (members > 0).sum(axis=0)
+    # The bins at either end can hold a stray trial or two.
+    full = n_trials >= n_trials.max() / 3
+    means, errors = means[full], (deviations / np.sqrt(n_trials))[full]
+    times = (np.bincount(bins, lags) / np.bincount(bins))[full]
+    axes.fill_between(times, means - errors, means + errors, color=shade, alpha=0.2, lw=0)
+    axes.plot(times, means, "o-", color=shade, ms=3, label=label(within.name))
+
+
+def _feature_figure(data: SessionData, drawn: list[tuple[FeatureOutputs, list[str]]]) -> Figure:
+    figure, panels = new_figure(len(drawn), height=0.7 + 1.8 * len(drawn), sharex=True)
+    width = bin_width(data.course.seconds, data.step, _MOST_POINTS // 4)
+    for axes, (feature, names) in zip(panels, drawn, strict=True):
+        means = data.steps.means[data.course.whole][[feature.plain[name] for name in names]]
+        for name in np.array(names)[np.sort(np.argsort(-np.abs(means))[:_MOST_CURVES])]:
+            values = data.steps.series[f"{feature.name}.{name}"]
+            curve = binned(data.steps.columns["time"], values, width)
+            axes.plot(*curve, lw=1, label=f" {label(name, 24)}")
+        unit = data.info["units"].get(feature.name)
+        axes.set_ylabel("\n".join(label(text, 22) for text in (feature.name, unit) if text))
+        axes.yaxis.set_major_formatter("{x:.4g}")
+        axes.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize=8.5)
+    draw_course(panels, data.course)
+    return figure

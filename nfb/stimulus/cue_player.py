@@ -1,0 +1,180 @@
+"""Plays a schedule on any clock. It draws nothing and never waits."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any, Literal
+
+import numpy as np
+
+from nfb.base.errors import NfbError
+from nfb.stimulus.cue import Cue, Cues, Operator, Reply
+from nfb.stimulus.stage import BlockEnded, CueBegan, CueEnded
+
+Change = CueBegan | CueEnded | BlockEnded
+MOST_CUES = 200_000
+_ROUNDING = 1e-9
+
+
+class StandIn:
+    """Responds in place of a person: as a simulated participant if given `rng`, else as nobody."""
+
+    def __init__(self, rng: np.random.Generator | None = None) -> None:
+        self._rng = rng
+
+    def reply(self, cue: Cue) -> Reply | None:
+        if cue.response is None:
+            return None
+        answers, seconds = cue.response.likely_answers(), cue.response.usual_seconds
+        if not answers and cue.duration is not None:
+            return None
+        if self._rng is None or not answers:
+            return Reply(None, seconds, "nobody")
+        answer = answers[self._rng.integers(len(answers))]
+        return Reply(answer, seconds * self._rng.uniform(0.8, 1.2), "simulated")
+
+
+class CuePlayer:
+    """Each onset is planned from the planned one before it, so lateness never adds up."""
+
+    def __init__(self, cues: Cues, start: float, stand_in: StandIn | None = None) -> None:
+        self.cue: Cue | None = None
+        self.due = start
+        """When the next change is planned."""
+        self.onset = start
+        """When the cue began. A window puts the true time here, for response times."""
+        self.finished = False
+        self._cues = cues
+        self._stand_in = stand_in
+        self._reply: Reply | None = None
+        self._fetched: list[Cue | None] = []
+        self._held_since: float | None = None
+        self._count = 0
+
+    def is_due(self, now: float) -> bool:
+        return not self.finished and self._held_since is None and self.due <= now + _ROUNDING
+
+    def upcoming(self) -> Cue | None:
+        """Return the next cue, if no response can change it or its time."""
+        if self.finished or self.cue is None or self.cue.response is not None:
+            return None
+        if not self._fetched:
+            self._fetched.append(self._fetch())
+        return self._fetched[0]
+
+    def step(self, answered_at: float | None = None) -> list[Change]:
+        """Go on to the next cue, and report that at the planned time.
+
+        A response has no planned time. After one, the plan goes on from `answered_at`, if given.
+        """
+        time = answered_at if answered_at is not None and self._ended_by_reply() else self.due
+        reports = self._end_cue(time)
+        self.cue = cue = self._fetched.pop() if self._fetched else self._fetch()
+        if cue is None:
+            self.finished = True
+            return [*reports, BlockEnded(time)]
+        self.onset = time
+        self.due = math.inf if cue.duration is None else time + cue.duration
+        self._reply = None
+        reply = self._stand_in.reply(cue) if self._stand_in else None
+        if reply and time + reply.seconds <= self.due:
+            self._accept(reply)
+        return [*reports, self._began(cue, time)]
+
+    def respond(self, value: str, now: float, by: Literal["participant", "operator"]) -> None:
+        """Take a person's response. Only the first counts, and none during a hold."""
+        seconds = max(now - self.onset, 0.0)
+        if self.cue is None or self.cue.response is None or self._held_since is not None:
+            return
+        if now <= self.due and (self._reply is None or seconds < self._reply.seconds):
+            self._accept(Reply(value, seconds, by))
+
+    def answer(self, choice: str, now: float) -> None:
+        """Take the operator's choice, if the cue waits for it."""
+        response = self.cue.response if self.cue else None
+        if isinstance(response, Operator) and choice in response.choices:
+            self.respond(choice, now, "operator")
+
+    def hold(self, held: bool, now: float) -> None:
+        """Stop the clock, or start it again."""
+        if held and self._held_since is None:
+            self._held_since = now
+        elif not held and self._held_since is not None:
+            self.due += now - self._held_since
+            self.onset += now - self._held_since
+            self._held_since = None
+
+    def cut(self, now: float) -> list[Change]:
+        """End the block at once."""
+        if self.finished:
+            return []
+        self.hold(False, now)
+        if self._reply and self._reply.seconds > now - self.onset:
+            self._reply = None  # a stand-in's, which was still to come
+        reports = self._end_cue(now)
+        self.cue, self.finished = None, True
+        return [*reports, BlockEnded(now)]
+
+    def _accept(self, reply: Reply) -> None:
+        self._reply = reply
+        if self._ended_by_reply():
+            self.due = self.onset + reply.seconds
+
+    def _ended_by_reply(self) -> bool:
+        if not (self._reply and self.cue and self.cue.response):
+            return False
+        return self.cue.response.ends or self.cue.duration is None
+
+    def _fetch(self) -> Cue | None:
+        try:
+            cue = self._cues.send(self._reply)
+        except StopIteration:
+            return None
+        self._count += 1
+        if self._count > MOST_CUES:
+            raise NfbError(f"a block may have at most {MOST_CUES:,} cues.")
+        if cue.duration is not None and not 0 <= cue.duration < math.inf:
+            raise NfbError(f"a cue cannot last {cue.duration} s.")
+        return cue
+
+    def _began(self, cue: Cue, time: float) -> CueBegan:
+        began = CueBegan(
+            time,
+            cue.trial_type,
+            cue.state,
+            bool(cue.feedback),
+            cue.aim,
+            cue.instruction,
+            hidden=cue.hidden,
+            columns=dict(cue.columns),
+        )
+        if isinstance(cue.response, Operator) and self._stand_in is None:
+            asked = cue.response
+            return replace(began, operator_prompt=asked.prompt, operator_choices=asked.choices)
+        return began
+
+    def _end_cue(self, time: float) -> list[Change]:
+        if self.cue is None:
+            return []
+        columns: dict[str, Any] = dict(self.cue.columns)
+        if self.cue.response is not None and not self.cue.instruction:
+            columns |= {"response": None, "response_time": None, "response_by": None}
+            if (reply := self._reply) and reply.value is not None:
+                columns |= {
+                    "response": reply.value,
+                    "response_time": round(reply.seconds, 4),
+                    "response_by": reply.by,
+                    **(self.cue.judge(reply.value) if self.cue.judge else {}),
+                }
+        return [CueEnded(time, columns)]
+
+
+def rehearse(cues: Cues) -> Iterator[tuple[Cue, float]]:
+    """Yield each cue of a run that nobody answers, with its seconds; 0 for an open-ended wait."""
+    player = CuePlayer(cues, 0.0, StandIn())
+    player.step()
+    while player.cue is not None:
+        yield player.cue, 0.0 if player.cue.duration is None else player.due - player.onset
+        if player.due == math.inf:
+            return
+        player.step()
