@@ -18,7 +18,7 @@ from .head.load import load_head
 from .head.model import Head
 from .head.rois import resolve_rois
 from .pipeline.pipeline import Pipeline
-from .pipeline.step import Step
+from .pipeline.step import Epoch, Step
 from .protocol.load import load_protocol
 from .protocol.model import Protocol
 from .record.analysis_result import AnalysisResult
@@ -44,6 +44,7 @@ __all__ = [
     "Display",
     "DisplaySetup",
     "Duration",
+    "Epoch",
     "Event",
     "Feature",
     "FeatureTable",

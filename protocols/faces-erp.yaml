@@ -11,6 +11,7 @@ step: 0.008
 classifier:
   classes: [house, face]
   epoch: [0, 0.8]
+  locked: true     # with a model, each picture gets one probability, at the end of its epoch
   model: {type: xdawn}
   permutations: 39
 

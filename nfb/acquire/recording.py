@@ -9,6 +9,9 @@ import numpy as np
 from nfb.acquire.channels.layout import Layout
 from nfb.base.arrays import Signal
 
+NOT_TRIALS = ("artifact", "gap", "note")
+"""The origins of a session's events that are neither stimuli nor blocks."""
+
 
 @dataclass(frozen=True)
 class Event:

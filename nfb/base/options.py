@@ -252,3 +252,8 @@ def _band_edge(edge: Any) -> tuple[float, float | None]:
         offset = parse_number(match[1] + match[2]) if match[1] else 0.0
         return _USUAL_ALPHA_PEAK_HZ + offset, offset
     return parse_number(text), None
+
+
+def as_list(given: Any) -> Any:
+    """For a `BeforeValidator`: one item may be written without brackets."""
+    return given if given is None or isinstance(given, list | tuple) else [given]

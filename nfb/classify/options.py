@@ -1,22 +1,18 @@
 """The protocol's `classifier` section."""
 
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
 from nfb.base import limits
 from nfb.base.errors import did_you_mean
-from nfb.base.options import Name, Options, Seconds, Time, WindowLength, invalid
+from nfb.base.options import Name, Options, Seconds, Time, WindowLength, as_list, invalid
 from nfb.classify.interface import Classifier
 from nfb.plugin.choice import Choice, Of
 
 _USUAL_WINDOW_SECONDS = 2.0
 
 _Candidate = Annotated[Choice[Classifier], Of("classifiers")]
-
-
-def _listed(given: Any) -> Any:
-    return given if isinstance(given, list | tuple) else [given]
 
 
 class ClassifierOptions(Options):
@@ -28,13 +24,17 @@ class ClassifierOptions(Options):
     """Further events, or whole files, with their class: `{T1: left, "*_rest.edf": rest}`."""
     epoch: tuple[Time, Time] | None = None
     """A trial's start and end, in seconds from its event; the event's own span if not given."""
+    baseline: tuple[Time, Time] | None = None
+    """A part of the epoch, such as `[-0.2, 0]`, whose mean is taken from each channel."""
+    locked: bool = False
+    """Classify the epoch of each event of the classes, and not the newest window at every step."""
     window: WindowLength | None = None
     """Seconds of signal behind each probability: the whole epoch if not given, or 2 without one."""
     overlap: float = Field(default=0.5, ge=0, le=0.95)
     """The share by which the training windows of a longer trial overlap."""
     model: Annotated[
         list[_Candidate],
-        BeforeValidator(_listed, json_schema_input_type=_Candidate | list[_Candidate]),
+        BeforeValidator(as_list, json_schema_input_type=_Candidate | list[_Candidate]),
     ] = Field(default_factory=list, max_length=20)
     """The classifier to train, or a list of candidates. Not needed to use a trained model."""
     combine: Literal["best", "average"] = "best"
@@ -69,6 +69,19 @@ class ClassifierOptions(Options):
             if self.span > limits.WINDOW_SECONDS:
                 problem = f"it is over {limits.WINDOW_SECONDS} s: give a shorter window too."
                 raise invalid((("epoch",), problem))
+        for key in ("baseline", "locked"):
+            if getattr(self, key) and (self.window or not self.epoch):
+                raise invalid(((key,), "this takes an epoch, such as [-0.2, 0.8], and no window."))
+        if self.baseline and self.epoch:
+            (start, stop), (first, last) = self.baseline, self.epoch
+            if not first <= start < stop <= last:
+                raise invalid(
+                    (("baseline",), f"it must lie within the epoch, {first:g} to {last:g} s.")
+                )
+        if self.locked and self.has_memory:
+            raise invalid(
+                (("locked",), "single epochs take no smoothing, recentre or dwell above 0.")
+            )
         for choice in self.model:
             if self.recentre and not choice.plugin.can_recentre():
                 raise invalid((("recentre",), f"{choice.name} cannot be recentred."))

@@ -5,17 +5,13 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from nfb.base.errors import NfbError
-from nfb.base.options import Options, UserPath, Volts, invalid
+from nfb.base.options import Options, UserPath, Volts, as_list, invalid
 
 
 def _off_is_none(value: Any) -> Any:
     if value is True:  # it would pass for the number 1
         raise NfbError("give a value, or off. To have the default, leave the key out.")
     return None if value in (0, False) or str(value).casefold() in ("off", "none", "no") else value
-
-
-def _listed(value: Any) -> Any:
-    return [value] if isinstance(value, str) else value
 
 
 _CAN_BE_OFF = BeforeValidator(_off_is_none, json_schema_input_type=float | str | bool | None)
@@ -33,7 +29,7 @@ class CleanOptions(Options):
     """The mains frequency in Hz, or `off`. `auto` removes both 50 and 60 Hz."""
     reference: Literal["auto", "average", "none"] | list[str] = "auto"
     """`average`, `none` or a list of channels. `auto` is the average, or none for `sensors`."""
-    bad_channels: Annotated[list[str], BeforeValidator(_listed)] = Field(default_factory=list)
+    bad_channels: Annotated[list[str], BeforeValidator(as_list)] = Field(default_factory=list)
     """Channels to leave out from the start."""
     find_bad_channels: bool = True
     """Whether flat, railed and noisy channels in the baseline are left out."""

@@ -1,13 +1,17 @@
 """The interface of a feature plugin."""
 
 from abc import abstractmethod
+from collections.abc import Mapping
 from dataclasses import dataclass
+from types import MappingProxyType
+from typing import Any
 
 from pydantic import Field
 
 from nfb.base.arrays import Signal, Values
 from nfb.base.options import WindowLength
 from nfb.clean.calibration import Calibration
+from nfb.features.locking import Locking
 from nfb.plugin.base import Plugin
 from nfb.sources.model import SourceModel
 
@@ -40,12 +44,18 @@ class Feature(Plugin):
         """The ROIs to use; all of them if not given."""
         window: WindowLength | None = None
         """Seconds of signal behind each value; the protocol's window if not given."""
+        locked: Locking | None = None
+        """Compute it once for each event: `{events: target, epoch: [0, 0.8]}`."""
 
     unit: str = ""
     """Of the values, for labels. `prepare` may set it."""
 
     remark: str = ""
     """What a user should know of the values, for the plan and the report; `prepare` sets it."""
+
+    details: Mapping[str, Any] = MappingProxyType({})
+    """What `prepare` has fitted, for session.json. A model keeps the value of a parameter that is
+    `auto` if it is here under that name."""
 
     @abstractmethod
     def prepare(self, setup: Setup) -> list[str]:

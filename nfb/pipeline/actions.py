@@ -19,6 +19,14 @@ class Skip:
 
 
 @dataclass(frozen=True)
+class Onset:
+    """An event to which a feature or the classifier is locked began at the sample `at`."""
+
+    label: str
+    at: int
+
+
+@dataclass(frozen=True)
 class Collect:
     """Start or stop keeping samples as the baseline."""
 
@@ -90,6 +98,7 @@ class PluginFailed:
 Action = (
     Gap
     | Skip
+    | Onset
     | Collect
     | Calibrate
     | Scoring
@@ -107,6 +116,7 @@ Change = Calibrate | SetParameter | SetSignal | SetRegion | MarkChannel
 _BY_NAME: dict[str, type] = {
     "gap": Gap,
     "skip_steps": Skip,
+    "event": Onset,
     "collect": Collect,
     "calibrate": Calibrate,
     "score": Scoring,

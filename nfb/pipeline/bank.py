@@ -2,7 +2,8 @@
 
 from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,8 @@ from nfb.base.errors import NfbError
 from nfb.base.options import Band
 from nfb.clean.calibration import Calibration
 from nfb.features.interface import Feature, Setup
+from nfb.features.locked import LockedFeature
+from nfb.features.locking import Locking
 from nfb.pipeline.spatial_operator import SpatialOperator
 from nfb.plugin.choice import Choice
 from nfb.plugin.guard import Guard, preparing
@@ -64,9 +67,14 @@ class FeatureBank:
                 self._add(name, _with_bands_placed(choice, sfreq, alpha_peak), setup)
 
     def _add(self, name: str, choice: Choice[Feature], setup: Setup) -> None:
+        plugin = choice.create()
+        if isinstance(choice.params.locked, Locking):  # an older plugin may use that name itself
+            if choice.params.window:
+                raise NfbError("the epoch is a locked feature's window.", key="window")
+            plugin = LockedFeature(plugin, setup.sfreq)
+            setup = replace(setup, n_samples=plugin.n_samples)
         if setup.n_samples * setup.sources.kernel.shape[-1] > limits.WINDOW_VALUES:
             raise NfbError(f"channels times samples is over the limit of {limits.WINDOW_VALUES:,}.")
-        plugin = choice.create()
         outputs = [f"{name}.{output}" for output in plugin.prepare(setup)]
         if repeated := [output for output, count in Counter(outputs).items() if count > 1]:
             raise NfbError(f'two outputs would be named "{repeated[0]}".')
@@ -76,6 +84,11 @@ class FeatureBank:
         label = f"features.{name} ({choice.name})"
         self.features.append(PreparedFeature(name, label, plugin, setup, outputs, columns))
         self.outputs += outputs
+
+    @cached_property
+    def sliding(self) -> list[PreparedFeature]:
+        """Those that are computed at every step."""
+        return [one for one in self.features if not isinstance(one.plugin, LockedFeature)]
 
     def warm_up(self) -> None:
         for feature in self.features:

@@ -59,6 +59,9 @@ def pipeline_for(protocol: Protocol, recording: Recording) -> tuple[Pipeline, Ti
         )
     elif not isinstance(recording, SessionRecording):
         planned += _planned_baseline(pipeline, recording)
+    for event in recording.events:
+        if onset := pipeline.onset_of(event):
+            planned.append((onset.at, onset))
     planned.sort(key=lambda item: item[0])
     return pipeline, [(sample, partial(_try, pipeline, action)) for sample, action in planned]
 

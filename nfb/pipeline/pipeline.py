@@ -5,24 +5,26 @@ import logging
 import numpy as np
 
 from nfb.acquire.channels.layout import Layout
-from nfb.base.arrays import Values
+from nfb.acquire.recording import NOT_TRIALS, Event
+from nfb.base.arrays import Signal, Values
 from nfb.base.errors import NfbError
 from nfb.classify.predictor import Model, Predictor
 from nfb.clean.cleaner import Cleaner, cleaned_rows
 from nfb.clean.fitting import Baseline, Cleaning
-from nfb.clean.flags import ARTIFACTS, Flag
+from nfb.clean.flags import ARTIFACTS, NO_FLAG, Flag
 from nfb.clean.history import History
 from nfb.feedback.loop import Feedback
 from nfb.feedback.substitute import Substitute
 from nfb.pipeline import actions
 from nfb.pipeline.bank import compute
 from nfb.pipeline.collector import BaselineCollector
+from nfb.pipeline.epochs import CLASSIFIER, EpochQueue, Lock, locks_of
 from nfb.pipeline.judge import Judge
 from nfb.pipeline.prepared import Prepared, channel_named, hop_samples, prepare
 from nfb.pipeline.rehearsal import rehearse
 from nfb.pipeline.spatial_operator import OperatorMaker, build_operator
 from nfb.pipeline.spoiled_windows import SpoiledWindows
-from nfb.pipeline.step import Step
+from nfb.pipeline.step import Epoch, Step
 from nfb.plugin.guard import Guard
 from nfb.protocol.load import ProtocolLike, load_protocol
 from nfb.protocol.model import Protocol
@@ -74,7 +76,11 @@ class Pipeline:
         self._n_pending = 0
         self._cleaner = Cleaner(protocol.clean, layout.sfreq, len(self._rows))
         self._broken = False
+        locks = locks_of(self.prepared, self.hop_end_from)
+        self._epochs = EpochQueue(locks, self.outputs, layout.sfreq, self.hop) if locks else None
+        self._slides_model = all(lock.reader != CLASSIFIER for lock in locks)
         kept = max(self.window, self.prepared.cleaning.detector.lookback + self.hop)
+        kept += self._epochs.slack if self._epochs else 0
         self.history = History(len(layout.names), kept, self.hop)
         self.spoiled = SpoiledWindows(protocol, layout.sfreq, len(layout.names), self.window)
         self.judge: Judge | None = None
@@ -135,22 +141,26 @@ class Pipeline:
         )
 
     def _step(self, flags: Flag) -> Step:
-        end, guard = self.received, self.guard
+        end, guard, of_signal = self.received, self.guard, flags
         if end <= self._skip_until:
             flags |= Flag.SKIPPED
         for failure in self._recorded_failures.pop(end, ()):
             (guard.disabled if failure.hung else guard.discarded).add(failure.plugin)
-        values = self._no_values.copy()
         computable = not (flags and (flags & self._valueless or end < self.spoiled.valueless_until))
+        epochs: tuple[Epoch, ...] = ()
+        if self._epochs:
+            epochs = tuple(self._epochs.finished(end, of_signal, self.history, self._read_epoch))
+            flags |= Flag.FAULT if guard.failures or guard.discarded else NO_FLAG
+        values = (self._epochs.held if self._epochs and computable else self._no_values).copy()
         if computable and self.prepared.operator.sources.ready:
             window = self.history.last(self.window)
-            if not compute(self.prepared.bank.features, window, guard, values):
+            if not compute(self.prepared.bank.sliding, window, guard, values):
                 flags |= Flag.FAULT
             if self.judge and (found := self.judge.verdict(window, values)):
                 flags |= found
                 if found & self._valueless:
                     values, computable = self._no_values.copy(), False
-        if self._predictor:
+        if self._predictor and self._slides_model:
             flags |= self._predict(self._predictor, values, computable)
         outcome = None
         if self.feedback:
@@ -161,15 +171,44 @@ class Pipeline:
         guard.failures.clear()
         guard.discarded.clear()
         return Step(
-            end, end / self.layout.sfreq, values, flags, outcome, failures, (), self._columns
+            end,
+            end / self.layout.sfreq,
+            values,
+            flags,
+            outcome,
+            failures,
+            (),
+            self._columns,
+            epochs,
         )
+
+    def _read_epoch(self, lock: Lock, window: Signal) -> Values | None:
+        if lock.reader == CLASSIFIER:
+            model = self._predictor
+            return self.guard.call(CLASSIFIER, model.predict, window) if model else None
+        if not self.prepared.operator.sources.ready:
+            return None
+        feature = next(one for one in self.prepared.bank.features if one.label == lock.reader)
+        return self.guard.call(feature.label, feature.compute, window)
+
+    def onset_of(self, event: Event) -> actions.Onset | None:
+        """Return the action that tells of an event, if anything is locked to it."""
+        is_trial = event.columns.get("origin") not in NOT_TRIALS
+        if not (self._epochs and is_trial and self._epochs.awaits(event.label)):
+            return None
+        return actions.Onset(event.label, round(event.onset * self.layout.sfreq))
+
+    def add_event(self, event: Event) -> None:
+        """Tell locked features of an event, before or up to 2 s after its epoch is pushed."""
+        if onset := self.onset_of(event):
+            self.apply(onset)
 
     def _predict(self, predictor: Predictor, values: Values, computable: bool) -> Flag:
         if not computable:
             predictor.interrupt()
             return Flag(0)
         window = self.history.last(predictor.n_samples)
-        predicted = self.guard.call("classifier", predictor.predict, window)
+        predicted = self.guard.call(CLASSIFIER, predictor.predict, window)
         if predicted is None:
             return Flag.FAULT
         values[len(self.prepared.bank.outputs) :] = predicted
@@ -188,6 +227,8 @@ class Pipeline:
                 self._broken = True
             case actions.Skip(until):
                 self._skip_until = until
+            case actions.Onset(label, at) if self._epochs:
+                self._epochs.add(label, at)
             case actions.Collect(active):
                 self._collector.active = active
             case actions.Calibrate(events):
@@ -197,6 +238,8 @@ class Pipeline:
                 marked[channel_named(channel, self.layout)] = bad
                 self._adopt(self._prepare_again(self.prepared.baseline, marked))
             case actions.SetParameter(feature, key, value):
+                if key.casefold() == "locked":
+                    raise NfbError("a running session cannot change what a feature is locked to.")
                 changed = self.prepared.with_parameter(feature, key, value)
                 trained = changed.bank.giving(self.feedback.trained if self.feedback else ())
                 is_trained = any(one.name.casefold() == feature.casefold() for one in trained)

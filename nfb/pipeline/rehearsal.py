@@ -48,13 +48,21 @@ def rehearse(
 
 def judges_by_signal(prepared: Prepared, feedback: Feedback) -> bool:
     protocol, options = prepared.protocol, prepared.protocol.artifacts
-    possible = protocol.clean.highpass and feedback.trained <= set(prepared.bank.outputs)
+    # An epoch needs the tests on the channels.
+    locked = prepared.bank.sliding != prepared.bank.features or (
+        protocol.classifier and protocol.classifier.locked
+    )
+    of_features = feedback.trained <= set(prepared.bank.outputs)
+    possible = protocol.clean.highpass and of_features and not locked
     if options.judge == "auto":
         untouched = options == type(options)()
         return bool(possible and untouched and protocol.revision > 1)
     if options.judge == "signal" and not possible:
         with protocol.blame("artifacts", "judge"):
-            raise NfbError("this takes a high-pass filter, and a signal made of features alone.")
+            raise NfbError(
+                "this takes a high-pass filter, a signal made of features alone, and nothing that "
+                "is locked to events."
+            )
     return options.judge == "signal"
 
 

@@ -12,6 +12,17 @@ from nfb.feedback.loop import Outcome
 from nfb.plugin.guard import Failure
 
 
+@dataclass(frozen=True)
+class Epoch:
+    """What one feature or model that is locked to events has made of one event."""
+
+    label: str
+    onset: float
+    values: Mapping[str, float]
+    """By output; NaN if the signal was missing. They are given also at an artifact."""
+    flags: Flag
+
+
 @dataclass(frozen=True, slots=True)
 class Step:
     """The outputs and the feedback for one window. `step["alpha.occipital"]` gives one output."""
@@ -29,6 +40,8 @@ class Step:
     """Those that have become known since the step before."""
     columns: Mapping[str, int] = field(default_factory=dict, repr=False)
     """The place of each output in `values`."""
+    epochs: tuple[Epoch, ...] = ()
+    """Those that have been completed since the step before."""
 
     def __getitem__(self, output: str) -> float:
         name = output if output in self.columns else match_name(output, self.columns, "output")

@@ -14,7 +14,7 @@ from pydantic import (
 
 from nfb.base import limits
 from nfb.base.errors import NfbError, did_you_mean
-from nfb.base.options import Band, Name, Options, Time, UserPath, invalid
+from nfb.base.options import Band, Name, Options, Time, UserPath, as_list, invalid
 from nfb.head.options import problems_in
 from nfb.protocol.analysis_flow import FlowOptions, StatisticsOptions
 from nfb.protocol.analysis_sem import SemOptions
@@ -35,10 +35,6 @@ def _rising(span: tuple[float, float]) -> tuple[float, float]:
     return span
 
 
-def _listed(given: Any) -> Any:
-    return [given] if isinstance(given, str | int) else given
-
-
 def _switch(given: Any) -> Any:
     word = str(given).casefold()
     if word in ("off", "false", "no", "none"):
@@ -54,7 +50,7 @@ _Span = Annotated[tuple[Time, Time], AfterValidator(_rising)]
 _Labels = Annotated[
     tuple[str, ...],
     Field(min_length=1),
-    BeforeValidator(_listed, json_schema_input_type=str | int | list[str | int]),
+    BeforeValidator(as_list, json_schema_input_type=str | int | list[str | int]),
 ]
 
 

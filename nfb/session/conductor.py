@@ -3,7 +3,7 @@
 import logging
 from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Literal
 
@@ -14,11 +14,13 @@ from nfb.base.errors import NfbError
 from nfb.feedback.loop import Feedback
 from nfb.pipeline.actions import Calibrate, Collect, Scoring
 from nfb.pipeline.prepared import Prepared
+from nfb.pipeline.step import Step
 from nfb.plugin.choice import Choice
 from nfb.plugin.guard import describe_error
 from nfb.session.journal import Journal
 from nfb.session.models import train_in_session
 from nfb.session.observer import Observer, Phase
+from nfb.session.replies import reply_of
 from nfb.stimulus.paradigm import Paradigm
 from nfb.stimulus.stage import BlockEnded, Closed, CueBegan, CueEnded, Flips, Report, Stage
 
@@ -107,6 +109,15 @@ class Conductor:
         """Keep an event for the calibration, if it belongs to a baseline."""
         if self.block is not None and self._course[self.block].params.baseline:
             self._baseline_events.append((event.onset, duration, event.label))
+
+    def reply_from(self, steps: Sequence[Step]) -> None:
+        """Answer the cue, if it waits for the signal and one of these steps can tell."""
+        cue, journal = self.cue, self._journal
+        if cue and cue.asks and not self._holds:
+            replies = (reply_of(step, cue.asks, journal.pipeline.protocol) for step in steps)
+            if reply := next(filter(None, replies), None):
+                self._stage.tell(reply, cue.time, journal.now)
+                self.cue = replace(cue, asks=None)
 
     def follow(self) -> None:
         """Act on all that the stage has reported."""

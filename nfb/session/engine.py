@@ -175,6 +175,7 @@ class Engine:
             if self._newest.feedback:
                 self._stage.show(self._newest.feedback.shown)
             self._after_showing(steps, time.perf_counter() - started)
+            self._conductor.reply_from(steps)
         for chunk in chunks:
             journal.audience.tell(Observer.chunk, chunk)
             for marker in chunk.markers:

@@ -14,7 +14,7 @@ from nfb.base.arrays import Floats, Indices
 from nfb.base.errors import NfbError, match_name
 from nfb.pipeline.offline import TimedActions, pipeline_for, play
 from nfb.pipeline.pipeline import Pipeline
-from nfb.pipeline.step import Step
+from nfb.pipeline.step import Epoch, Step
 from nfb.protocol.load import ProtocolLike, load_protocol
 from nfb.protocol.model import Protocol
 from nfb.record import format as files
@@ -40,6 +40,8 @@ class FeatureTable:
     """(steps, outputs); NaN where a value is withheld."""
     flags: Indices
     """For each step, the sum of its `nfb.Flag`s; 0 if it is clean."""
+    epochs: tuple[Epoch, ...] = ()
+    """One for each event and each feature that is locked to it."""
 
     def __getitem__(self, output: str) -> Floats:
         return self.values[:, self.outputs.index(match_name(output, self.outputs, "output"))]
@@ -53,7 +55,11 @@ def compute_features(protocol: ProtocolLike, recording: RecordingLike) -> Featur
         pipeline, timeline = _pipeline_for(protocol, recording)
         steps = list(_checked_steps(pipeline, recording, timeline))
     times, flags = np.array([step.time for step in steps]), np.array([step.flags for step in steps])
-    return FeatureTable(pipeline.outputs, times, np.array([step.values for step in steps]), flags)
+    values, epochs = (
+        np.array([step.values for step in steps]),
+        (one for step in steps for one in step.epochs),
+    )
+    return FeatureTable(pipeline.outputs, times, values, flags, tuple(epochs))
 
 
 def write_feature_table(

@@ -103,6 +103,8 @@ class Journal(logging.Handler):
         """Stamp the beginning of an event, and return it to be given to `add_row`."""
         event = Event(onset, duration, label, {**columns, "block": self.block, "origin": origin})
         self._new_events.append(event)
+        if locked := self.pipeline.onset_of(event):
+            self.act(locked)
         time = self.clock.time_at(onset)
         self.recorder.add_marker(time, label)
         self.audience.tell(Observer.marker, event, time)
@@ -160,7 +162,7 @@ class Journal(logging.Handler):
     def findings(self) -> dict[str, Any]:
         """Return what calibration has found so far, for session.json."""
         prepared = self.pipeline.prepared
-        details = {one.name: getattr(one.plugin, "details", None) for one in prepared.bank.features}
+        details = {one.name: one.plugin.details for one in prepared.bank.features}
         return {
             "bad_channels": prepared.cleaning.bad,
             "alpha_peak": prepared.alpha_peak,

@@ -13,6 +13,7 @@ from nfb.pipeline.rehearsal import judges_by_signal
 from nfb.pipeline.spatial_operator import setup_sources
 from nfb.plugin.choice import Choice
 from nfb.protocol.model import Protocol
+from nfb.session.replies import check_questions
 from nfb.stimulus.paradigm import Paradigm
 from nfb.stimulus.plan import StagePlan
 
@@ -132,4 +133,5 @@ def stage_plan(prepared: Prepared, course: list[Choice[Paradigm]], simulated: bo
     )
     with protocol.blame("blocks"):
         plan.check()
+        check_questions(plan, prepared)
     return plan

@@ -165,12 +165,27 @@ class Lift(Response):
 
 
 @dataclass(frozen=True)
+class Decision(Response):
+    """The class that the model decides for, once its probability reaches `classifier.confidence`.
+
+    With `classifier.dwell` that must have lasted. A locked classifier answers when an epoch ends.
+    """
+
+
+@dataclass(frozen=True)
+class Reading(Response):
+    """The next value of an output without an artifact, as text for `float`."""
+
+    output: str
+
+
+@dataclass(frozen=True)
 class Reply:
     value: str | None
     """None in a run without a window on a real signal, where nobody can answer."""
     seconds: float
     """From the cue's onset, without holds."""
-    by: Literal["participant", "operator", "simulated", "nobody"]
+    by: Literal["participant", "operator", "simulated", "nobody", "signal"]
 
 
 @dataclass(frozen=True)

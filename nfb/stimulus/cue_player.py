@@ -8,7 +8,7 @@ from typing import Any, Literal
 import numpy as np
 
 from nfb.base.errors import NfbError
-from nfb.stimulus.cue import Cue, Cues, Operator, Reply
+from nfb.stimulus.cue import Cue, Cues, Decision, Operator, Reading, Reply
 from nfb.stimulus.stage import BlockEnded, CueBegan, CueEnded
 
 Change = CueBegan | CueEnded | BlockEnded
@@ -23,7 +23,7 @@ class StandIn:
         self._rng = rng
 
     def reply(self, cue: Cue) -> Reply | None:
-        if cue.response is None:
+        if cue.response is None or isinstance(cue.response, Decision | Reading):
             return None
         answers, seconds = cue.response.likely_answers(), cue.response.usual_seconds
         if not answers and cue.duration is not None:
@@ -43,6 +43,8 @@ class CuePlayer:
         """When the next change is planned."""
         self.onset = start
         """When the cue began. A window puts the true time here, for response times."""
+        self.began = start
+        """The time with which the cue was reported, which a hold does not move."""
         self.finished = False
         self._cues = cues
         self._stand_in = stand_in
@@ -73,7 +75,7 @@ class CuePlayer:
         if cue is None:
             self.finished = True
             return [*reports, BlockEnded(time)]
-        self.onset = time
+        self.onset = self.began = time
         self.due = math.inf if cue.duration is None else time + cue.duration
         self._reply = None
         reply = self._stand_in.reply(cue) if self._stand_in else None
@@ -81,8 +83,10 @@ class CuePlayer:
             self._accept(reply)
         return [*reports, self._began(cue, time)]
 
-    def respond(self, value: str, now: float, by: Literal["participant", "operator"]) -> None:
-        """Take a person's response. Only the first counts, and none during a hold."""
+    def respond(
+        self, value: str, now: float, by: Literal["participant", "operator", "signal"]
+    ) -> None:
+        """Take a response. Only the first counts, and none during a hold."""
         seconds = max(now - self.onset, 0.0)
         if self.cue is None or self.cue.response is None or self._held_since is not None:
             return
@@ -94,6 +98,15 @@ class CuePlayer:
         response = self.cue.response if self.cue else None
         if isinstance(response, Operator) and choice in response.choices:
             self.respond(choice, now, "operator")
+
+    def tell(self, value: str, asked_at: float, now: float) -> None:
+        """Take what the signal says, unless the cue that asked is over."""
+        if (
+            self.cue
+            and isinstance(self.cue.response, Decision | Reading)
+            and asked_at == self.began
+        ):
+            self.respond(value, now, "signal")
 
     def hold(self, held: bool, now: float) -> None:
         """Stop the clock, or start it again."""
@@ -135,6 +148,8 @@ class CuePlayer:
             raise NfbError(f"a block may have at most {MOST_CUES:,} cues.")
         if cue.duration is not None and not 0 <= cue.duration < math.inf:
             raise NfbError(f"a cue cannot last {cue.duration} s.")
+        if cue.duration is None and isinstance(cue.response, Decision | Reading):
+            raise NfbError("a cue that waits for the signal needs a duration: it may never answer.")
         return cue
 
     def _began(self, cue: Cue, time: float) -> CueBegan:
@@ -147,6 +162,7 @@ class CuePlayer:
             cue.instruction,
             hidden=cue.hidden,
             columns=dict(cue.columns),
+            asks=cue.response if isinstance(cue.response, Decision | Reading) else None,
         )
         if isinstance(cue.response, Operator) and self._stand_in is None:
             asked = cue.response

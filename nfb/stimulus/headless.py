@@ -40,6 +40,9 @@ class HeadlessStage(Stage):
     def answer(self, choice: str, now: float) -> None:
         self._play_until(now, lambda player: player.answer(choice, now))
 
+    def tell(self, value: str, asked_at: float, now: float) -> None:
+        self._play_until(now, lambda player: player.tell(value, asked_at, now))
+
     def poll(self, now: float) -> list[Report]:
         self._play_until(now)
         reports, self._reports = self._reports, []

@@ -49,7 +49,7 @@ class StagePlan:
         names = [
             self.name_of(index)
             for index, block in enumerate(self.blocks)
-            if not self._is_repeat(index) and block.create().needs_sound
+            if not self.is_repeat(index) and block.create().needs_sound
         ]
         if self.display and self.display.plugin.needs_sound:
             names.append(self.name_of_display())
@@ -91,7 +91,7 @@ class StagePlan:
     def cues(self, index: int, *, instructions: bool) -> Cues:
         """Yield the schedule of a block, with each cue's `feedback` settled."""
         paradigm = self.blocks[index].create()
-        if instructions and (paradigm.params.wait_for_key or not self._is_repeat(index)):
+        if instructions and (paradigm.params.wait_for_key or not self.is_repeat(index)):
             yield from self._instructions(paradigm)
         cues, reply = paradigm.cues(self._run(index)), None
         while True:
@@ -121,7 +121,7 @@ class StagePlan:
         earlier = tuple(block.params for block in self.blocks[:index] if block.name == kind)
         return Run(np.random.default_rng([self.seed, index, _SCHEDULE]), self.seed, earlier)
 
-    def _is_repeat(self, index: int) -> bool:
+    def is_repeat(self, index: int) -> bool:
         if index == 0:
             return False
         before, block = (self.blocks[at].with_params(baseline=None) for at in (index - 1, index))

@@ -79,6 +79,10 @@ class Presenter:
         if self._player:
             self._player.answer(choice, local_clock())
 
+    def tell(self, value: str, asked_at: float) -> None:
+        if self._player:
+            self._player.tell(value, asked_at, local_clock())
+
     def frame(self) -> None:
         """Draw and flip one frame."""
         self._mailbox.beat()
@@ -253,7 +257,7 @@ class Presenter:
             time = voice.onset
         self._last_stamp = time = max(time, self._last_stamp)
         if self._player and isinstance(began := reports[-1], CueBegan):
-            self._player.onset = time
+            self._player.onset = self._player.began = time
             if began.trial_type:
                 self._pacer.began(time - began.time)
         return [replace(report, time=time) for report in reports]

@@ -7,6 +7,7 @@ from typing import Any
 
 from nfb.base.arrays import Floats
 from nfb.feedback.shown import Shown
+from nfb.stimulus.cue import Decision, Reading
 
 
 @dataclass(frozen=True)
@@ -31,6 +32,8 @@ class CueBegan:
     """True if the signal is scored but the participant is shown nothing of it."""
     columns: Mapping[str, Any] = field(default_factory=dict)
     """The columns of the cue's row that are known at its onset."""
+    asks: Decision | Reading | None = None
+    """What the cue waits to be told of the signal."""
 
 
 @dataclass(frozen=True)
@@ -98,6 +101,10 @@ class Stage(ABC):
     @abstractmethod
     def answer(self, choice: str, now: float) -> None:
         """Pass on the operator's answer to the waiting cue."""
+
+    @abstractmethod
+    def tell(self, value: str, asked_at: float, now: float) -> None:
+        """Pass on what the signal says to the cue that began at `asked_at`, if it is still on."""
 
     @abstractmethod
     def poll(self, now: float) -> list[Report]:

@@ -66,6 +66,8 @@ def _present(
                     presenter.end()
                 case "hold", message:
                     presenter.hold(message)
+                case "tell", (value, asked_at):
+                    presenter.tell(value, asked_at)
                 case "answer", choice:
                     presenter.answer(choice)
                 case "close", _:

@@ -89,6 +89,9 @@ class WindowStage(Stage):
     def answer(self, choice: str, now: float) -> None:
         self._command("answer", choice)
 
+    def tell(self, value: str, asked_at: float, now: float) -> None:
+        self._command("tell", (value, asked_at))
+
     def poll(self, now: float) -> list[Report]:
         """After `close`, one more call returns the end of the last cue and the last frames."""
         self._collect()

@@ -70,6 +70,12 @@ class FrontEnd:
                     readers.append(SignalReader(choice, sfreq, self.n_samples, signals))
                 else:
                     readers.append(FeatureReader(choice, sfreq, self.n_samples, bank))
+        options = classifier_of(self.protocol)
+        if options.baseline and options.epoch:
+            start, stop = (round((time - options.epoch[0]) * sfreq) for time in options.baseline)
+            start = min(start, self.n_samples - 1)
+            for reader in readers:
+                reader.baseline = slice(start, max(stop, start + 1))
         return readers
 
     @cached_property
@@ -136,7 +142,7 @@ def learn_features(
     if features and calibration:
         bank = FeatureBank(protocol, layout.sfreq, operator, calibration, peak)
         for feature in bank.features:
-            choice, details = features[feature.name], getattr(feature.plugin, "details", {})
+            choice, details = features[feature.name], feature.plugin.details
             fitted = {
                 key: np.asarray(details[key]).item()
                 for key, value in choice.params

@@ -10,14 +10,13 @@ from pathlib import Path
 
 from pydantic import ValidationError
 
-from nfb.acquire.recording import Event, Recording
+from nfb.acquire.recording import NOT_TRIALS, Event, Recording
 from nfb.base.errors import NfbError
 from nfb.classify.options import ClassifierOptions
 from nfb.protocol.model import Protocol
 
 log = logging.getLogger(__name__)
 
-_NOT_TRIALS = ("artifact", "gap", "note")
 _MISSPELLING = 0.75
 _MOST_LISTED = 12
 
@@ -91,7 +90,7 @@ def find_trials(
     options: ClassifierOptions, recording: Recording, path: Path, blocks: Collection[str] = ()
 ) -> list[Trial]:
     """Return the trials in order of time: the labelled events, or else the whole labelled file."""
-    events = [one for one in recording.events if one.columns.get("origin") not in _NOT_TRIALS]
+    events = [one for one in recording.events if one.columns.get("origin") not in NOT_TRIALS]
     wanted = {name.casefold() for name in blocks}
     found = [
         (event, name)

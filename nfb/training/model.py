@@ -82,6 +82,9 @@ class TrainedModel(Model):
                     f"the model reads windows of {trained.span:g} s, not {usage.span:g} s. Give "
                     "the epoch or the window with which it was trained, or train again."
                 )
+            if usage.locked and trained.epoch and usage.epoch != trained.epoch:
+                problem = f"the model was trained on the epoch {list(trained.epoch)}. Use the same."
+                raise NfbError(problem, key="epoch")
             for choice in self.front.choices:
                 if usage.recentre and not choice.plugin.can_recentre():
                     raise NfbError(f"{choice.name} cannot be recentred.", key="recentre")

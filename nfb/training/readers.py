@@ -76,6 +76,9 @@ class Reader(ABC):
     by_mixtures: bool
     """Whether it reads every mixture of those signals, as a covariance does, or each alone."""
 
+    baseline: slice | None = None
+    """The samples of a window whose mean is taken from each channel."""
+
     def __init__(self, choice: Choice[Classifier], sfreq: float, n_samples: int) -> None:
         self.name, self.plugin = choice.name, choice.create()
         self.plugin.prepare(ClassifierSetup(sfreq, n_samples, self.names))
@@ -84,6 +87,8 @@ class Reader(ABC):
     def values(self, window: Signal) -> Floats: ...
 
     def __call__(self, window: Signal) -> Floats:
+        if self.baseline:
+            window = window - window[:, self.baseline].mean(axis=1, keepdims=True)
         return self.plugin.extract(self.values(window))
 
     def share_kept(self, covariance: Floats, repair: Floats) -> float:
@@ -124,6 +129,12 @@ class FeatureReader(Reader):
             raise NfbError(f'{choice.name} learns from features, and "features" names none.')
         wanted = _wanted_outputs(bank, choice.create().features)
         self.features = [one for one in bank.features if not wanted.isdisjoint(one.outputs)]
+        if locked := [one.name for one in self.features if one not in bank.sliding]:
+            raise NfbError(
+                f'the feature "{locked[0]}" is locked to events. A classifier has its own epoch: '
+                "say classifier.locked instead, or leave that feature out.",
+                key="features",
+            )
         outputs = [output for feature in self.features for output in feature.outputs]
         self._columns = np.flatnonzero([output in wanted for output in outputs])
         self.names = tuple(outputs[column] for column in self._columns)

@@ -19,8 +19,13 @@ log = logging.getLogger(__name__)
 
 
 def quiet_pipeline(protocol: Protocol, recording: Recording) -> tuple[Pipeline, TimedActions]:
-    """Return the pipeline that would run live on a recording, but for its feedback."""
-    pipeline, timeline = pipeline_for(protocol.model_copy(update={"feedback": None}), recording)
+    """Return the pipeline that would run live on a recording, but for its feedback.
+
+    Its model reads the window of any step, so that one with an artifact is scored too.
+    """
+    sliding = classifier_of(protocol).model_copy(update={"locked": False})
+    quiet = protocol.model_copy(update={"feedback": None, "classifier": sliding})
+    pipeline, timeline = pipeline_for(quiet, recording)
     for name in recording.bads_throughout:
         pipeline.apply(MarkChannel(name, True))
     return pipeline, timeline

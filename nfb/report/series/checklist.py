@@ -135,8 +135,8 @@ def _outcomes(series: Series) -> Iterator[Point]:
             return asked, "", "Write this report again after unblinding."
         told = [
             f"{group}: {signed(one.value)}"
-            + f" (95% interval {learning_curves.interval_text(one)}, {learning_curves.p_words(one.p_two_sided)})"
-            * bool(np.isfinite(one.t))
+            + f" (95% interval {learning_curves.interval_text(one)}, "
+            f"{learning_curves.p_words(one.p_two_sided)})" * bool(np.isfinite(one.t))
             for group, one in learning_curves.estimates(series, measures[measure]).items()
             if np.isfinite(one.value) and (group == learning_curves.DIFFERENCE) == of_arms
         ]

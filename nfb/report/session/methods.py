@@ -126,6 +126,8 @@ def measuring(data: SessionData) -> str:
     return (
         f"Every {1e3 * data.step:.3g} ms, the last {window:g} s of signal gave the "
         f"feature{'s' * (len(features) > 1)} {'; '.join(described)}."
+        + " A locked feature was computed on the epoch of each of its events instead."
+        * any(one.get("locked") for one in features.values())
     )
 
 

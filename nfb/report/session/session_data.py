@@ -110,6 +110,8 @@ class SessionData:
         found = {}
         for name, written in self.settings.features.items():
             samples = round((written["window"] or self.settings.written["window"]) * self.sfreq)
+            if isinstance(locked := written.get("locked"), dict):
+                samples = round((locked["epoch"][1] - locked["epoch"][0]) * self.sfreq)
             found[name] = FeatureOutputs(name, samples / self.sfreq)
         for column, output in enumerate(self.session.outputs):
             name, _, rest = output.partition(".")
