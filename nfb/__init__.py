@@ -1,7 +1,7 @@
 """EEG neurofeedback and brain-computer interfaces that work on the cortex.
 
-The public API is the names below, and those of `nfb.cues`, `nfb.numerics`, `nfb.testing` and
-`nfb.transformers`. It keeps working in later releases; every other module may change.
+The public API is the names below, and those of the modules among them. It keeps working in later
+releases; every other module may change.
 """
 
 import lazy_loader

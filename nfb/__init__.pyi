@@ -1,4 +1,4 @@
-from . import cues, numerics, testing, transformers
+from . import arrays, cues, drawing, imaging, numerics, params, testing, transformers
 from .acquire.channels.layout import Layout
 from .acquire.recording import Event, Recording
 from .analysis.feedback import feedback_protocol
@@ -8,10 +8,12 @@ from .api.reports import write_report
 from .api.session import Session
 from .base.errors import NfbError
 from .base.options import Band, Duration, Seconds, UserPath
-from .classify.interface import Classifier, ClassifierSetup, SignalClassifier
+from .base.text import read_text
+from .classify.interface import Classifier, ClassifierSetup, Fitted, SignalClassifier
 from .clean.calibration import Calibration
 from .clean.flags import Flag
 from .features.interface import Feature, Setup
+from .features.pairs import roi_pairs
 from .feedback.interface import RewardRule, RewardSetup
 from .feedback.shown import Shown
 from .head.load import load_head
@@ -48,6 +50,7 @@ __all__ = [
     "Event",
     "Feature",
     "FeatureTable",
+    "Fitted",
     "Flag",
     "Head",
     "Layout",
@@ -74,17 +77,23 @@ __all__ = [
     "TrainedModel",
     "UserPath",
     "analyze",
+    "arrays",
     "compute_features",
     "cues",
+    "drawing",
     "evaluate",
     "feedback_protocol",
+    "imaging",
     "load_head",
     "load_model",
     "load_protocol",
     "numerics",
     "open_recording",
+    "params",
+    "read_text",
     "replay",
     "resolve_rois",
+    "roi_pairs",
     "testing",
     "train",
     "transformers",

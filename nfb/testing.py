@@ -13,7 +13,7 @@ import numpy as np
 
 from nfb.acquire.channels.layout import Layout
 from nfb.acquire.recording import Event
-from nfb.base.arrays import Signal
+from nfb.arrays import Signal
 from nfb.base.errors import NfbError, did_you_mean
 from nfb.classify.interface import Classifier, ClassifierSetup, SignalClassifier
 from nfb.clean.fitting import Baseline

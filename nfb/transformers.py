@@ -15,7 +15,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from nfb.acquire.channels.layout import BRAIN_KINDS, Channel, Layout
 from nfb.acquire.channels.units import parse_scale
-from nfb.base.arrays import Epochs, Floats, Mask
+from nfb.arrays import Epochs, Floats, Mask
 from nfb.base.errors import NfbError
 from nfb.clean.calibration import Calibration
 from nfb.pipeline.bank import FeatureBank

@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 import yaml
 
+import nfb
 from nfb.base.document import parse_document
 from nfb.protocol.load import parse_protocol
 
@@ -39,7 +40,7 @@ def test_yaml_is_a_protocol_or_part_of_one(text):
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_python_uses_only_the_public_api(page):
     imported = re.findall(r"(?m)^(?:from|import) (nfb\S*)", page.read_text("utf-8"))
-    assert set(imported) <= {"nfb", "nfb.cues", "nfb.numerics", "nfb.testing", "nfb.transformers"}
+    assert set(imported) <= {"nfb", *(f"nfb.{name}" for name in nfb.__all__)}
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

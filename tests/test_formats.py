@@ -1,5 +1,6 @@
 """What earlier versions stored still opens whole. scripts/format_fixtures.py made the examples."""
 
+import inspect
 import re
 import shutil
 from pathlib import Path
@@ -72,9 +73,9 @@ def test_a_study_opens_and_its_key_gives_the_same_arms(version):
 def test_the_public_names_stay():
     """Add new names to the fixture. Never take one out: programs rely on them."""
     promised = (FIXTURES / "public-names.txt").read_text().split()
-    modules = (nfb, nfb.cues, nfb.numerics, nfb.testing, nfb.transformers)
+    modules = [nfb, *filter(inspect.ismodule, map(nfb.__getattr__, nfb.__all__))]
     offered = {
-        f"{one.__name__}.{name}" for one in modules for name in one.__all__ if getattr(one, name)
+        f"{one.__name__}.{name}" for one in modules for name in one.__all__ if hasattr(one, name)
     }
     assert offered == set(promised)
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from nfb.acquire.channels.layout import Layout
 from nfb.acquire.recording import Event
-from nfb.base.arrays import Floats
+from nfb.arrays import Floats
 
 
 @dataclass(frozen=True, slots=True)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from nfb.acquire.channels.layout import Layout
-from nfb.base.arrays import Signal
+from nfb.arrays import Signal
 
 NOT_TRIALS = ("artifact", "gap", "note")
 """The origins of a session's events that are neither stimuli nor blocks."""

@@ -9,7 +9,7 @@ import numpy as np
 import xarray as xr
 
 from nfb.analysis.components import PersonComponents
-from nfb.base.arrays import Floats, Indices
+from nfb.arrays import Floats, Indices
 from nfb.head.model import Head
 from nfb.head.rois import region_at
 from nfb.numerics.imaging.clustering import cluster_components

@@ -6,13 +6,12 @@ from typing import Self
 import numpy as np
 
 from nfb.analysis.reading import Rejection
-from nfb.base.arrays import Epochs, Floats, Mask, Signal
+from nfb.arrays import Epochs, Floats, Mask, Signal
 from nfb.base.errors import NfbError
-from nfb.head.rois import region_at
+from nfb.head.rois import is_ocular, region_at
 from nfb.numerics.imaging.dipoles import fit_dipoles
 from nfb.numerics.imaging.unmixing import ica
 from nfb.protocol.analysis import IcaOptions
-from nfb.sources.components import is_ocular
 from nfb.sources.interface import SourceSetup
 from nfb.sources.noise import channel_scales
 

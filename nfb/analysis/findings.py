@@ -8,7 +8,7 @@ import pandas as pd
 import xarray as xr
 from scipy import ndimage
 
-from nfb.base.arrays import Floats
+from nfb.arrays import Floats
 
 COLUMNS = (
     *("source", "sink", "higher_in", "start", "stop", "low_hz", "high_hz", "peak_time", "peak_hz"),

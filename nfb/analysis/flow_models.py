@@ -7,7 +7,7 @@ import numpy as np
 
 from nfb.analysis.resampling import by_condition
 from nfb.analysis.signals import RoiSignals
-from nfb.base.arrays import Epochs, Floats, Indices, Mask
+from nfb.arrays import Epochs, Floats, Indices, Mask
 from nfb.numerics.flow import sliding_var, var_validation
 from nfb.numerics.flow.var import VarModel
 from nfb.numerics.flow.var_measures import MEASURES, UNDIRECTED, VarSpectra

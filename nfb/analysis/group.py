@@ -15,7 +15,7 @@ from nfb.analysis.people import Person
 from nfb.analysis.reading import CONTINUOUS, Rejection, Trials, read_person
 from nfb.analysis.resampling import exchange_strata
 from nfb.analysis.signals import RoiSignals, head_of, roi_signals, setup_for
-from nfb.base.arrays import Floats
+from nfb.arrays import Floats
 from nfb.base.errors import NfbError
 from nfb.head.rois import GivenRois, roi_members
 from nfb.numerics.imaging.clustering import describe_activity

@@ -12,7 +12,7 @@ from scipy.special import ndtr
 from nfb.analysis.parallel import Workshop, naming
 from nfb.analysis.resampling import Resampler, by_condition, group_results, warn_of_too_few
 from nfb.analysis.signals import RoiSignals
-from nfb.base.arrays import Epochs, Floats
+from nfb.arrays import Epochs, Floats
 from nfb.numerics.flow.sem import PathFit, PathModel, effective_samples, fit_paths
 from nfb.protocol.analysis import AnalysisOptions
 from nfb.record.analysis_result import position_variables

@@ -14,7 +14,7 @@ from nfb.acquire.channels.layout import Layout
 from nfb.acquire.options import InputOptions
 from nfb.acquire.recording import Event, Recording
 from nfb.analysis.parallel import read_part
-from nfb.base.arrays import Epochs, Floats, Indices, Mask, Signal
+from nfb.arrays import Epochs, Floats, Indices, Mask, Signal
 from nfb.base.errors import NfbError
 from nfb.clean.channels import judge_channels
 from nfb.clean.options import CleanOptions

@@ -15,7 +15,7 @@ import numpy as np
 
 from nfb.analysis.parallel import Task, Workshop
 from nfb.analysis.signals import RoiSignals
-from nfb.base.arrays import Epochs, Floats, Indices
+from nfb.arrays import Epochs, Floats, Indices
 from nfb.base.progress import show_progress
 from nfb.numerics.inference import statistics
 from nfb.numerics.inference.surrogates import SURROGATES

@@ -8,7 +8,7 @@ import numpy as np
 
 from nfb.analysis.people import Person
 from nfb.analysis.reading import Trials
-from nfb.base.arrays import Epochs, Floats, Indices
+from nfb.arrays import Epochs, Floats, Indices
 from nfb.base.errors import NfbError
 from nfb.clean.calibration import Calibration
 from nfb.head.load import load_head

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from nfb.base.arrays import Values
+from nfb.arrays import Values
 from nfb.classify.options import ClassifierOptions
 
 

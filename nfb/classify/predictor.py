@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from pathlib import Path
 
 from nfb.acquire.channels.layout import Layout
-from nfb.base.arrays import Mask, Signal, Values
+from nfb.arrays import Mask, Signal, Values
 
 
 class Predictor(ABC):

@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from nfb.acquire.channels.layout import Layout
-from nfb.base.arrays import Floats, Mask, Signal
+from nfb.arrays import Floats, Mask, Signal
 from nfb.clean.calibration import Calibration
 from nfb.clean.channels import robust_deviation
 from nfb.clean.flags import NO_FLAG, Flag

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from nfb.acquire.recording import Event
-from nfb.base.arrays import Epochs, Mask, Signal
+from nfb.arrays import Epochs, Mask, Signal
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,7 +6,7 @@ from typing import Literal
 
 import numpy as np
 
-from nfb.base.arrays import Floats, Mask, Signal
+from nfb.arrays import Floats, Mask, Signal
 from nfb.numerics.spectral.filters import CausalFilter, design_filters
 
 Verdict = Literal["good", "missing", "flat", "railed", "noisy"]

@@ -3,7 +3,7 @@
 import numpy as np
 
 from nfb.acquire.channels.layout import Layout
-from nfb.base.arrays import Indices, Mask, Signal
+from nfb.arrays import Indices, Mask, Signal
 from nfb.clean.options import CleanOptions
 from nfb.numerics.spectral.filters import CausalFilter, design_filters
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from nfb.acquire.channels.layout import Layout
-from nfb.base.arrays import Floats, Indices, Mask, Signal
+from nfb.arrays import Floats, Indices, Mask, Signal
 from nfb.base.errors import NfbError, match_name
 from nfb.clean.channels import robust_deviation
 from nfb.clean.cleaner import cleaned_rows

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from nfb.base.arrays import Floats, Mask, Signal
+from nfb.arrays import Floats, Mask, Signal
 
 # A quiet channel with coarse steps repeats a value a few times by chance. Many at once do not.
 _ONE_CHANNEL = (0.05, 8)  # seconds, and samples

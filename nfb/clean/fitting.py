@@ -8,7 +8,7 @@ import numpy as np
 
 from nfb.acquire.channels.layout import Layout
 from nfb.acquire.recording import Event
-from nfb.base.arrays import Floats, Mask, Signal
+from nfb.arrays import Floats, Mask, Signal
 from nfb.base.errors import NfbError
 from nfb.clean.artifacts import ArtifactDetector
 from nfb.clean.blinks import blink_removal, can_see_blinks

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from nfb.base.arrays import Signal
+from nfb.arrays import Signal
 
 _SPARE_SAMPLES = 1_024
 

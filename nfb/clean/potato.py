@@ -4,7 +4,7 @@ import warnings
 
 import numpy as np
 
-from nfb.base.arrays import Epochs, Floats, Signal
+from nfb.arrays import Epochs, Floats, Signal
 from nfb.numerics.spectral.spectrum import BandSpectrum, Taper
 
 LEAST_EPOCHS = 16

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from nfb.acquire.channels.layout import Layout
-from nfb.base.arrays import Floats, Mask, Signal
+from nfb.arrays import Floats, Mask, Signal
 from nfb.base.options import Band
 from nfb.clean.artifacts import near_the_eyes, referenced
 from nfb.clean.channels import robust_deviation

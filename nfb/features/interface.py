@@ -8,7 +8,7 @@ from typing import Any
 
 from pydantic import Field
 
-from nfb.base.arrays import Signal, Values
+from nfb.arrays import Signal, Values
 from nfb.base.options import WindowLength
 from nfb.clean.calibration import Calibration
 from nfb.features.locking import Locking

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from nfb.base.arrays import Signal, Values
+from nfb.arrays import Signal, Values
 from nfb.base.errors import NfbError
 from nfb.features.interface import Feature, Setup
 from nfb.features.locking import Locking

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from nfb.base.arrays import Indices
+from nfb.arrays import Indices
 from nfb.base.errors import NfbError
 
 

@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from nfb.base.arrays import Floats, Values
+from nfb.arrays import Floats, Values
 from nfb.base.errors import NfbError, did_you_mean, match_name
 
 Term = Callable[[Values], float]

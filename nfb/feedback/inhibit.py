@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from nfb.base.arrays import Floats, Values
+from nfb.arrays import Floats, Values
 from nfb.feedback.expression import Expression
 from nfb.feedback.options import Inhibit
 from nfb.feedback.smoothing import Smoother

@@ -4,17 +4,14 @@ import math
 from abc import abstractmethod
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Literal
+from typing import ClassVar, Literal
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from nfb.base.arrays import Values
+from nfb.arrays import Values
 from nfb.base.options import Seconds
 from nfb.plugin.base import Plugin
-
-EASIEST = 0.95
-"""The most of the signal that passes an adaptive threshold. Past it, reward would say nothing."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +40,9 @@ class RewardRule(Plugin):
         """Seconds that the signal must stay beyond the threshold before it is rewarded."""
         refractory: Seconds = 1.0
         """The least seconds from one point of the score to the next."""
+
+    EASIEST: ClassVar[float] = 0.95
+    """The most of the signal that may pass an adaptive threshold. More would say nothing."""
 
     @property
     def sign(self) -> int:
@@ -75,7 +75,7 @@ class RewardRule(Plugin):
             lasting = self.lasting(setup.course, setup.step)
             if len(open_steps := lasting[~np.isnan(lasting)]):
                 values = open_steps
-                rate = min(rate * len(lasting) / len(values), max(rate, EASIEST))
+                rate = min(rate * len(lasting) / len(values), max(rate, self.EASIEST))
         if not len(values):
             return math.nan
         return float(np.quantile(values, 1 - rate if self.sign > 0 else rate))

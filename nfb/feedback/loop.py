@@ -7,7 +7,7 @@ from typing import Self
 
 import numpy as np
 
-from nfb.base.arrays import Floats, Values
+from nfb.arrays import Floats, Values
 from nfb.base.errors import NfbError
 from nfb.clean.flags import Flag
 from nfb.feedback.expression import Expression

@@ -3,8 +3,8 @@
 import math
 from collections.abc import Callable
 
-from nfb.base.arrays import Values
-from nfb.feedback.recent import RecentValues
+from nfb.arrays import Values
+from nfb.numerics.inference.recent import RecentValues
 
 _RECENT_SECONDS = 30
 _THRESHOLD_BETWEEN = (0.25, 0.75)

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from nfb.base.arrays import Floats
+from nfb.arrays import Floats
 from nfb.base.readable import short_number, unit_for
 from nfb.clean.flags import ARTIFACTS, Flag
 from nfb.feedback.loop import LEAST_BASELINE_STEPS, Feedback

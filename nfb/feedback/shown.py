@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from nfb.base.arrays import Values
+from nfb.arrays import Values
 
 
 @dataclass(frozen=True, slots=True)

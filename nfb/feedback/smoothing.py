@@ -5,7 +5,7 @@ from copy import copy
 
 import numpy as np
 
-from nfb.base.arrays import Values
+from nfb.arrays import Values
 
 
 class Smoother:

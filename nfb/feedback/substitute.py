@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 
-from nfb.base.arrays import Floats, Values
+from nfb.arrays import Floats, Values
 
 
 class Substitute(ABC):

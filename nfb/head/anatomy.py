@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from nfb.base.arrays import Floats, Indices, Mask
+from nfb.arrays import Floats, Indices, Mask
 
 DATA = Path(__file__).parent / "data"
 ANATOMY_FILE = DATA / "fsaverage.npz"

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from nfb.base.arrays import Floats
+from nfb.arrays import Floats
 from nfb.head.anatomy import load_anatomy
 from nfb.head.cache import cache_path, cached
 from nfb.head.mesh import coarsen

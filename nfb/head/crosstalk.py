@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from nfb.base.arrays import Floats, Indices
+from nfb.arrays import Floats, Indices
 from nfb.base.errors import NfbError
 from nfb.head.model import Head
 from nfb.head.rois import resolve_rois

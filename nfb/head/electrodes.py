@@ -11,8 +11,8 @@ from pathlib import Path
 import numpy as np
 
 from nfb.acquire.channels.labels import electrode
+from nfb.arrays import Floats
 from nfb.base import limits
-from nfb.base.arrays import Floats
 from nfb.base.errors import NfbError
 from nfb.base.text import read_text
 

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
-from nfb.base.arrays import Floats
+from nfb.arrays import Floats
 from nfb.base.errors import NfbError
 from nfb.head.anatomy import load_anatomy
 from nfb.head.electrodes import FIDUCIALS, Digitisation, read_electrodes

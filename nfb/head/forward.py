@@ -6,7 +6,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from nfb.base.arrays import Indices
+from nfb.arrays import Indices
 from nfb.base.errors import NfbError
 from nfb.head.labels import annotation_regions, folder_regions
 from nfb.head.mesh import unit

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from nfb.base.arrays import Floats, Indices
+from nfb.arrays import Floats, Indices
 from nfb.base.errors import NfbError
 from nfb.base.text import read_text
 from nfb.head.model import SIDES, Head

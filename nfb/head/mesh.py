@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from nfb.base.arrays import Floats, Indices
+from nfb.arrays import Floats, Indices
 
 
 def unit(vectors: Floats) -> Floats:

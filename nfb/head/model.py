@@ -7,7 +7,7 @@ from typing import Literal, Self
 
 import numpy as np
 
-from nfb.base.arrays import Floats, Indices
+from nfb.arrays import Floats, Indices
 from nfb.base.errors import NfbError
 
 SIDES = ("lh", "rh")

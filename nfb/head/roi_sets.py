@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from nfb.base.arrays import Indices
+from nfb.arrays import Indices
 from nfb.head.model import SIDES, Head
 from nfb.head.options import RoiMembers
 

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from pydantic import ValidationError
 
-from nfb.base.arrays import Floats, Indices
+from nfb.arrays import Floats, Indices
 from nfb.base.errors import NfbError, did_you_mean
 from nfb.head.labels import label_sources
 from nfb.head.model import SIDES, Head
@@ -29,6 +29,7 @@ logger = logging.getLogger(__name__)
 
 GivenRois = str | Path | Mapping[str, Any] | None
 
+_ABOVE_THE_EYES = ("medialorbitofrontal", "lateralorbitofrontal", "parsorbitalis", "frontalpole")
 _SIDE_SUFFIX = re.compile(r"(.+?)[-_. ](lh|rh|left|right)")
 _SIDE_PREFIX = re.compile(r"(?:ctx-)?(lh|rh|left|right)[-_. ](.+)")
 _BRODMANN = re.compile(r"ba\d+[apm]?(-[lr]h)?")
@@ -162,3 +163,8 @@ def _sphere_sources(sphere: Sphere, head: Head) -> Indices:
 @cache
 def _say_once(message: str) -> None:
     logger.info(message)
+
+
+def is_ocular(region: str) -> bool:
+    """Whether a scan of the cortex puts blinks and eye movements in this region."""
+    return region.startswith(_ABOVE_THE_EYES)

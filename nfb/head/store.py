@@ -9,7 +9,7 @@ from zipfile import BadZipFile
 
 import numpy as np
 
-from nfb.base.arrays import Indices
+from nfb.arrays import Indices
 from nfb.base.errors import NfbError
 from nfb.head.model import Head
 

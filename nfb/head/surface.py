@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from nfb.base.arrays import Floats, Indices, Mask
+from nfb.arrays import Floats, Indices, Mask
 from nfb.head.anatomy import load_anatomy
 from nfb.head.mesh import ancestors
 from nfb.head.model import Head

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from nfb.base.arrays import Floats, Indices, Mask
+from nfb.arrays import Floats, Indices, Mask
 from nfb.head.anatomy import load_anatomy
 from nfb.head.bem import bem_solution, eeg_lead_field
 from nfb.head.mesh import ancestors, area_vectors, coarsen, nearest_on_surface, unit

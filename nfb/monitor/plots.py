@@ -6,7 +6,7 @@ from PyQt6.QtCore import QRectF, Qt
 from PyQt6.QtGui import QFont, QWheelEvent
 from PyQt6.QtWidgets import QSizePolicy
 
-from nfb.base.arrays import Floats
+from nfb.arrays import Floats
 from nfb.monitor import theme
 
 

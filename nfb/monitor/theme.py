@@ -9,7 +9,7 @@ from collections.abc import Sequence
 import numpy as np
 from PyQt6.QtGui import QColor
 
-from nfb.base.arrays import Floats
+from nfb.arrays import Floats
 
 BACKGROUND = "#12161d"
 CARD = "#1c222d"

@@ -1,6 +1,25 @@
+from .decoding.discriminants import (
+    fit_lda,
+    fit_logistic,
+    fit_svm,
+    linear_probabilities,
+    softmax,
+    svm_margins,
+)
 from .flow.sem import PathFit, PathModel, fit_paths
-from .flow.var import VarModel, fit_least_squares, fit_ridge, fit_vieira_morf
+from .flow.var import (
+    DegenerateSignalsError,
+    VarModel,
+    fit_least_squares,
+    fit_ridge,
+    fit_vieira_morf,
+    samples_needed,
+)
 from .flow.var_measures import (
+    FULL_FREQUENCY,
+    MEASURES,
+    UNDIRECTED,
+    MeasureName,
     VarSpectra,
     coherence,
     ddtf,
@@ -25,18 +44,27 @@ from .imaging.inverse import (
     cloreta,
     depth_weights,
     eloreta,
+    fmri_weights,
     minimum_norm,
+    norm_weights,
     whitener,
 )
 from .imaging.laplacian import mesh_laplacian
 from .imaging.regularisation import gcv_em, l_curve, mean_power
-from .imaging.unmixing import Unmixing, cspvarica, ica, mvarica
+from .imaging.unmixing import Unmixing, adapt_filters, cspvarica, ica, mvarica
+from .inference.recent import RecentValues
 from .inference.statistics import benjamini_hochberg
 from .inference.surrogates import randomise_phases, shuffle_samples
 from .spectral.decimation import Decimator
-from .spectral.envelope import envelope_taps
-from .spectral.power import power_correlation, roi_power, source_power
-from .spectral.spectrum import BandSpectrum
+from .spectral.envelope import AnalyticFilter, envelope_delay, envelope_taps
+from .spectral.power import (
+    power_correlation,
+    roi_power,
+    signal_power,
+    source_power,
+    typical_spectrum,
+)
+from .spectral.spectrum import BandSpectrum, Taper
 from .spectral.synchrony import (
     MorletTransform,
     coherency,
@@ -47,15 +75,24 @@ from .spectral.synchrony import (
 )
 
 __all__ = [
+    "FULL_FREQUENCY",
+    "MEASURES",
+    "UNDIRECTED",
+    "AnalyticFilter",
     "BandSpectrum",
     "Decimator",
+    "DegenerateSignalsError",
     "Inverse",
+    "MeasureName",
     "MorletTransform",
     "PathFit",
     "PathModel",
+    "RecentValues",
+    "Taper",
     "Unmixing",
     "VarModel",
     "VarSpectra",
+    "adapt_filters",
     "along_normals",
     "benjamini_hochberg",
     "choose_ridge",
@@ -67,13 +104,18 @@ __all__ = [
     "depth_weights",
     "dtf",
     "eloreta",
+    "envelope_delay",
     "envelope_taps",
     "ffdtf",
     "fit_dipoles",
+    "fit_lda",
     "fit_least_squares",
+    "fit_logistic",
     "fit_paths",
     "fit_ridge",
+    "fit_svm",
     "fit_vieira_morf",
+    "fmri_weights",
     "gcv_em",
     "gpdc",
     "granger",
@@ -81,11 +123,13 @@ __all__ = [
     "inflow",
     "l_curve",
     "lcmv",
+    "linear_probabilities",
     "mean_power",
     "mesh_laplacian",
     "minimum_norm",
     "mvarica",
     "net_flow",
+    "norm_weights",
     "orthogonal_envelope_correlation",
     "outflow",
     "partial_coherence",
@@ -96,11 +140,16 @@ __all__ = [
     "power_correlation",
     "randomise_phases",
     "roi_power",
+    "samples_needed",
     "sddtf",
     "select_order",
     "shuffle_samples",
+    "signal_power",
+    "softmax",
     "source_power",
     "stability_index",
+    "svm_margins",
+    "typical_spectrum",
     "whitener",
     "whiteness",
     "wpli",

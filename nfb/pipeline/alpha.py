@@ -6,7 +6,7 @@ import re
 import numpy as np
 
 from nfb.acquire.channels.layout import Layout
-from nfb.base.arrays import Mask
+from nfb.arrays import Mask
 from nfb.clean.calibration import Calibration
 from nfb.numerics.spectral.power import alpha_peak
 from nfb.numerics.spectral.spectrum import BandSpectrum

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
+from nfb.arrays import Floats, Indices, Signal, Values
 from nfb.base import limits
-from nfb.base.arrays import Floats, Indices, Signal, Values
 from nfb.base.errors import NfbError
 from nfb.base.options import Band
 from nfb.clean.calibration import Calibration

@@ -5,8 +5,8 @@ from collections.abc import Iterable
 import numpy as np
 
 from nfb.acquire.recording import Event
+from nfb.arrays import Signal
 from nfb.base import limits
-from nfb.base.arrays import Signal
 from nfb.base.errors import NfbError
 from nfb.clean.fitting import Baseline
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from nfb.base.arrays import Signal, Values
+from nfb.arrays import Signal, Values
 from nfb.clean.flags import ARTIFACTS, Flag
 from nfb.clean.history import History
 from nfb.features.locked import LockedFeature

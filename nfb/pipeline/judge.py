@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from nfb.base.arrays import Floats, Signal, Values
+from nfb.arrays import Floats, Signal, Values
 from nfb.clean.flags import NO_FLAG, Flag
 from nfb.clean.history import History
 from nfb.clean.suspects import Suspects

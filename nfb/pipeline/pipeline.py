@@ -6,7 +6,7 @@ import numpy as np
 
 from nfb.acquire.channels.layout import Layout
 from nfb.acquire.recording import NOT_TRIALS, Event
-from nfb.base.arrays import Signal, Values
+from nfb.arrays import Signal, Values
 from nfb.base.errors import NfbError
 from nfb.classify.predictor import Model, Predictor
 from nfb.clean.cleaner import Cleaner, cleaned_rows

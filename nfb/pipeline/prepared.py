@@ -9,7 +9,7 @@ import numpy as np
 from pydantic import ValidationError
 
 from nfb.acquire.channels.layout import Layout
-from nfb.base.arrays import Mask
+from nfb.arrays import Mask
 from nfb.base.document import Document
 from nfb.base.errors import NfbError, match_name
 from nfb.clean.blinks import LEAST_CHANNELS, can_see_blinks

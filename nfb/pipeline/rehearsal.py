@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from nfb.base.arrays import Floats, Signal
+from nfb.arrays import Floats, Signal
 from nfb.base.errors import NfbError
 from nfb.feedback.loop import Feedback
 from nfb.pipeline.judge import Judge

@@ -1,6 +1,6 @@
 """Remembers which windows a gap, a dropout or an artifact on the channels has spoiled."""
 
-from nfb.base.arrays import Mask, Signal
+from nfb.arrays import Mask, Signal
 from nfb.clean.artifacts import SLOW_TEST_SECONDS
 from nfb.clean.dropouts import Dropouts, LongDropouts
 from nfb.clean.fitting import Cleaning

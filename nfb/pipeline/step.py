@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from nfb.acquire.recording import Event
-from nfb.base.arrays import Values
+from nfb.arrays import Values
 from nfb.base.errors import match_name
 from nfb.clean.flags import Flag
 from nfb.feedback.loop import Outcome

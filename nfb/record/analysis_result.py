@@ -11,7 +11,7 @@ import pandas as pd
 import xarray as xr
 import yaml
 
-from nfb.base.arrays import Floats
+from nfb.arrays import Floats
 from nfb.base.errors import NfbError, match_name
 from nfb.base.text import read_text
 from nfb.record.durable import replace_file

@@ -15,7 +15,7 @@ import numpy as np
 
 from nfb.acquire.feed import Chunk, Feed
 from nfb.acquire.recording import Event
-from nfb.base.arrays import Floats, Values
+from nfb.arrays import Floats, Values
 from nfb.base.errors import NfbError
 from nfb.record import format as files
 from nfb.record import xdf

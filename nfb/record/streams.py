@@ -9,7 +9,7 @@ import numpy as np
 
 from nfb.acquire.channels.layout import Channel, Layout
 from nfb.acquire.feed import Chunk
-from nfb.base.arrays import Floats
+from nfb.arrays import Floats
 from nfb.record import xdf
 from nfb.record.durable import AppendOnlyFile
 from nfb.record.format import FRAME_COLUMNS, STEP_COLUMNS, Stream

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from nfb.acquire.recording import Event
-from nfb.base.arrays import Floats
+from nfb.arrays import Floats
 
 MISSING = "n/a"
 

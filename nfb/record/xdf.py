@@ -12,7 +12,7 @@ from xml.etree import ElementTree
 
 import numpy as np
 
-from nfb.base.arrays import Floats
+from nfb.arrays import Floats
 
 MAGIC = b"XDF:"
 FILE_HEADER, STREAM_HEADER, SAMPLES, CLOCK_OFFSET, BOUNDARY, STREAM_FOOTER = range(1, 7)

@@ -10,7 +10,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from nfb.acquire.recording import Recording
-from nfb.base.arrays import Floats, Indices
+from nfb.arrays import Floats, Indices
 from nfb.base.errors import NfbError, match_name
 from nfb.pipeline.offline import TimedActions, pipeline_for, play
 from nfb.pipeline.pipeline import Pipeline

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from nfb.acquire.recording import Event
-from nfb.base.arrays import Values
+from nfb.arrays import Values
 from nfb.classify.predictor import Model
 from nfb.clean.flags import ARTIFACTS, flag_names
 from nfb.pipeline.actions import Action, Change, PluginFailed, Scoring, action_to_json

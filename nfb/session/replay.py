@@ -14,8 +14,8 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from nfb.acquire.channels.layout import Layout
+from nfb.arrays import Floats
 from nfb.base.arguments import Folders, several
-from nfb.base.arrays import Floats
 from nfb.base.errors import NfbError
 from nfb.clean.fitting import Cleaning
 from nfb.feedback.substitute import Substitute

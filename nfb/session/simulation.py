@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from nfb.base.arrays import Indices
+from nfb.arrays import Indices
 from nfb.feedback.expression import Expression
 from nfb.head.load import load_head
 from nfb.pipeline.pipeline import Pipeline

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from nfb.base.arrays import Complexes, Floats, Indices
+from nfb.arrays import Complexes, Floats, Indices
 from nfb.simulate.noise import background_density, band_density
 from nfb.simulate.repertoire import COUPLED_STATES, FLOW_DELAY, RHYTHMS, STATES
 from nfb.simulate.scalp import Scalp

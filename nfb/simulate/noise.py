@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from nfb.base.arrays import Complexes, Floats, Indices, Signal
+from nfb.arrays import Complexes, Floats, Indices, Signal
 
 _KNEE_HZ = 1.5
 _BACKGROUND_EXPONENT = 1.6

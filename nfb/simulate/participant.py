@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from nfb.acquire.channels.layout import Layout
+from nfb.arrays import Floats, Indices, Signal
 from nfb.base import limits
-from nfb.base.arrays import Floats, Indices, Signal
 from nfb.base.errors import NfbError
 from nfb.head.load import load_head
 from nfb.head.model import Head

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from nfb.base.arrays import Floats, Indices
+from nfb.arrays import Floats, Indices
 from nfb.head.mesh import unit
 from nfb.head.model import Head
 from nfb.simulate.repertoire import Point

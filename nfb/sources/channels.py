@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from nfb.acquire.channels.labels import electrode
-from nfb.base.arrays import Indices
+from nfb.arrays import Indices
 from nfb.base.errors import NfbError, did_you_mean
 
 _UNITS = {"eeg": "V", "mag": "T", "grad": "T/m"}

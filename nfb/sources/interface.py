@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import ClassVar
 
 from nfb.acquire.recording import Event
-from nfb.base.arrays import Floats, Indices, Mask
+from nfb.arrays import Floats, Indices, Mask
 from nfb.clean.calibration import Calibration
 from nfb.head.model import Head
 from nfb.plugin.base import Plugin

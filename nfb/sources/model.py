@@ -7,8 +7,9 @@ from typing import Self
 
 import numpy as np
 
-from nfb.base.arrays import Floats, Indices
+from nfb.arrays import Floats, Indices
 from nfb.base.errors import match_name
+from nfb.base.readable import squared
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +44,10 @@ class SourceModel:
     def names(self) -> list[str]:
         """The names of the ROIs, in the order of every per-ROI array."""
         return list(self.rois)
+
+    @property
+    def power_unit(self) -> str:
+        return squared(self.unit)
 
     @property
     def on_cortex(self) -> bool:

@@ -7,7 +7,7 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 
-from nfb.base.arrays import Floats, Indices, Mask
+from nfb.arrays import Floats, Indices, Mask
 from nfb.base.errors import NfbError
 from nfb.clean.calibration import Calibration
 from nfb.head.model import Head

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from nfb.base.arrays import Floats
+from nfb.arrays import Floats
 from nfb.head.model import Head
 from nfb.sources.model import SourceModel
 

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from nfb.base.arrays import Floats
+from nfb.arrays import Floats
 from nfb.base.errors import NfbError
 from nfb.stimulus.cue import Tone
 
@@ -18,6 +18,7 @@ _EDGE_SECONDS = 0.005
 _GLIDE_SECONDS = 0.04
 _MOST_AHEAD_SECONDS = 0.5
 HUM_DELAY = _LATENCY_SECONDS + _GLIDE_SECONDS
+"""The seconds by which the sound trails a call of `hum`."""
 
 
 @dataclass

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from nfb.base.arrays import Floats
+from nfb.arrays import Floats
 from nfb.feedback.shown import Shown
 from nfb.stimulus.cue import Decision, Reading
 

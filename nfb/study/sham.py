@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from nfb.base.arrays import Floats, Values
+from nfb.arrays import Floats, Values
 from nfb.feedback.expression import Expression
 from nfb.feedback.loop import LEAST_BASELINE_STEPS
 from nfb.feedback.smoothing import Smoother

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from nfb.base.arrays import Values
+from nfb.arrays import Values
 from nfb.base.errors import NfbError
 from nfb.feedback.substitute import Substitute
 from nfb.protocol.model import Protocol

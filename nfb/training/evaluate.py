@@ -10,7 +10,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from nfb.acquire.recording import Recording
-from nfb.base.arrays import Values
+from nfb.arrays import Values
 from nfb.base.errors import NfbError
 from nfb.base.progress import Progress, silent
 from nfb.clean.flags import flag_names

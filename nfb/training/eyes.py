@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from nfb.acquire.recording import Recording
-from nfb.base.arrays import Floats, Indices
+from nfb.arrays import Floats, Indices
 from nfb.numerics.decoding.discriminants import fit_lda, linear_probabilities
 
 _FRONTAL_POLAR = re.compile(r"Fp[12z]|AF[78]")

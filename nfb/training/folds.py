@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from nfb.base.arrays import Indices
+from nfb.arrays import Indices
 from nfb.training.windows import Windows
 
 _LEAST_TO_LEARN = 2  # windows of each class

@@ -13,8 +13,8 @@ import numpy as np
 
 from nfb.acquire.channels.layout import Layout
 from nfb.acquire.recording import Event
+from nfb.arrays import Epochs, Floats, Mask
 from nfb.base import limits
-from nfb.base.arrays import Epochs, Floats, Mask
 from nfb.base.errors import NfbError
 from nfb.classify.interface import Classifier, Fitted, SignalClassifier
 from nfb.clean.artifacts import ArtifactDetector

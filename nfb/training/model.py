@@ -9,7 +9,7 @@ from typing import Any, Self
 import numpy as np
 
 from nfb.acquire.channels.layout import Layout
-from nfb.base.arrays import Floats, Indices, Mask, Signal, Values
+from nfb.arrays import Floats, Indices, Mask, Signal, Values
 from nfb.base.errors import NfbError
 from nfb.classify.decisions import Decisions
 from nfb.classify.interface import Fitted

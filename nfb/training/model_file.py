@@ -15,8 +15,8 @@ from typing import Any
 import numpy as np
 
 from nfb.acquire.channels.layout import Layout
+from nfb.arrays import Signal
 from nfb.base.arguments import Folders, several
-from nfb.base.arrays import Signal
 from nfb.base.errors import NfbError
 from nfb.classify.interface import Fitted
 from nfb.pipeline.spatial_operator import SpatialOperator

@@ -7,11 +7,10 @@ from fnmatch import fnmatchcase
 
 import numpy as np
 
-from nfb.base.arrays import Floats, Signal, Values
+from nfb.arrays import Floats, Signal, Values
 from nfb.base.errors import NfbError, did_you_mean
 from nfb.classify.interface import Classifier, ClassifierSetup
-from nfb.numerics.decoding.spatial_filters import principal_signals
-from nfb.numerics.imaging.inverse import whitener
+from nfb.numerics.imaging.inverse import principal_signals, whitener
 from nfb.pipeline.bank import FeatureBank, PreparedFeature
 from nfb.plugin.choice import Choice
 from nfb.sources.interface import SourceSetup

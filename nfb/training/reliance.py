@@ -10,7 +10,7 @@ from typing import Literal
 
 import numpy as np
 
-from nfb.base.arrays import Epochs, Floats
+from nfb.arrays import Epochs, Floats
 from nfb.base.options import Band
 from nfb.classify.interface import SignalClassifier
 from nfb.numerics.spectral.power import signal_power, source_power

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from nfb.base.arrays import Floats, Indices
+from nfb.arrays import Floats, Indices
 from nfb.classify.options import ClassifierOptions
 from nfb.numerics.decoding import scores
 from nfb.training.eyes import predict_from_eyes

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from nfb.base.arrays import Floats, Indices
+from nfb.arrays import Floats, Indices
 from nfb.base.errors import NfbError
 from nfb.base.progress import Progress, silent
 from nfb.classify.interface import Fitted

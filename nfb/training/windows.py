@@ -11,7 +11,7 @@ import numpy as np
 
 from nfb.acquire.channels.layout import Layout
 from nfb.acquire.recording import Recording
-from nfb.base.arrays import Epochs, Floats, Indices, Mask, Signal
+from nfb.arrays import Epochs, Floats, Indices, Mask, Signal
 from nfb.base.errors import NfbError
 from nfb.base.progress import Progress, silent
 from nfb.clean.flags import ARTIFACTS, Flag

@@ -3,10 +3,9 @@
 import numpy as np
 from pydantic import Field
 
-from nfb.base.arrays import Floats, Indices
-from nfb.base.options import Band
-from nfb.classify.interface import Fitted
-from nfb.numerics.decoding import discriminants, spatial_filters
+from nfb import Band, Fitted, numerics
+from nfb.arrays import Floats, Indices
+from nfb_plugins.classifiers import spatial_filters
 from nfb_plugins.classifiers.rhythms import Bands, OnCovariances
 
 
@@ -26,11 +25,11 @@ class Csp(OnCovariances):
         )
         powers = _log_powers(filters, inputs)
         kept = self._select(powers, classes)
-        return discriminants.fit_lda(powers[:, kept], classes) | {"filters": filters, "kept": kept}
+        return numerics.fit_lda(powers[:, kept], classes) | {"filters": filters, "kept": kept}
 
     def predict(self, fitted: Fitted, inputs: Floats) -> Floats:
         powers = _log_powers(fitted["filters"], inputs)
-        return discriminants.linear_probabilities(fitted, powers[:, fitted["kept"]])
+        return numerics.linear_probabilities(fitted, powers[:, fitted["kept"]])
 
     def _select(self, powers: Floats, classes: Indices) -> Indices:
         return np.arange(powers.shape[1])

@@ -5,11 +5,9 @@ from typing import ClassVar
 import numpy as np
 from pydantic import Field
 
-from nfb.base.arrays import Floats, Indices
-from nfb.base.errors import NfbError
-from nfb.base.options import Band
-from nfb.classify.interface import ClassifierSetup, Fitted, SignalClassifier
-from nfb.numerics.decoding import covariances, discriminants, spatial_filters
+from nfb import Band, ClassifierSetup, Fitted, NfbError, SignalClassifier, numerics
+from nfb.arrays import Floats, Indices
+from nfb_plugins.classifiers import covariances, spatial_filters
 from nfb_plugins.classifiers.rhythms import Shrinkage, check_bands
 
 _LEAST_TERMS = 4
@@ -55,12 +53,12 @@ class ErpCovariances(SignalClassifier):
         matrices = self._covariances(fitted, inputs)
         whitening = covariances.power(covariances.log_euclidean_mean(matrices), -0.5)
         vectors = covariances.tangent_vectors(whitening @ matrices @ whitening)
-        logistic = discriminants.fit_logistic(vectors, classes, self.params.penalty)
+        logistic = numerics.fit_logistic(vectors, classes, self.params.penalty)
         return fitted | logistic | {"whitening": whitening}
 
     def predict(self, fitted: Fitted, inputs: Floats) -> Floats:
         whitened = fitted["whitening"] @ self._covariances(fitted, inputs) @ fitted["whitening"]
-        return discriminants.linear_probabilities(fitted, covariances.tangent_vectors(whitened))
+        return numerics.linear_probabilities(fitted, covariances.tangent_vectors(whitened))
 
     def _templates(self, inputs: Floats, classes: Indices, means: Floats) -> Fitted:
         return {"filters": np.eye(inputs.shape[1]), "templates": np.vstack(list(means))}

@@ -5,10 +5,8 @@ from typing import Annotated, Literal
 import numpy as np
 from pydantic import Field
 
-from nfb.base.arrays import Floats, Indices
-from nfb.base.errors import NfbError
-from nfb.classify.interface import Classifier, Fitted
-from nfb.numerics.decoding import discriminants
+from nfb import Classifier, Fitted, NfbError, numerics
+from nfb.arrays import Floats, Indices
 
 _FURTHEST = 6  # deviations; keeps one wild value from deciding alone
 
@@ -49,7 +47,7 @@ class Standardised(Classifier):
         return norm | {"mean": norm["mean"] + share * away}
 
     def predict(self, fitted: Fitted, inputs: Floats) -> Floats:
-        return discriminants.linear_probabilities(fitted, inputs)
+        return numerics.linear_probabilities(fitted, inputs)
 
 
 class Lda(Standardised):
@@ -62,7 +60,7 @@ class Lda(Standardised):
     params: Params
 
     def fit(self, inputs: Floats, classes: Indices) -> Fitted:
-        return discriminants.fit_lda(inputs, classes, self.params.shrinkage)
+        return numerics.fit_lda(inputs, classes, self.params.shrinkage)
 
 
 class Logistic(Standardised):
@@ -75,7 +73,7 @@ class Logistic(Standardised):
     params: Params
 
     def fit(self, inputs: Floats, classes: Indices) -> Fitted:
-        return discriminants.fit_logistic(inputs, classes, self.params.penalty)
+        return numerics.fit_logistic(inputs, classes, self.params.penalty)
 
 
 class Svm(Standardised):
@@ -93,11 +91,11 @@ class Svm(Standardised):
 
     def fit(self, inputs: Floats, classes: Indices) -> Fitted:
         gamma = self.params.gamma / inputs.shape[1] if self.params.kernel == "rbf" else None
-        return discriminants.fit_svm(inputs, classes, self.params.penalty, gamma)
+        return numerics.fit_svm(inputs, classes, self.params.penalty, gamma)
 
     def predict(self, fitted: Fitted, inputs: Floats) -> Floats:
-        margins = discriminants.svm_margins(fitted, inputs)
-        return discriminants.softmax(fitted["sharpness"] * margins)
+        margins = numerics.svm_margins(fitted, inputs)
+        return numerics.softmax(fitted["sharpness"] * margins)
 
 
 def _transformed(norm: Fitted, inputs: Floats) -> Floats:

@@ -6,11 +6,9 @@ from typing import Annotated, Literal
 import numpy as np
 from pydantic import Field
 
-from nfb.base.arrays import Floats
-from nfb.base.errors import NfbError
-from nfb.base.options import Band
-from nfb.classify.interface import ClassifierSetup, Fitted, SignalClassifier
-from nfb.numerics.decoding import covariances
+from nfb import Band, ClassifierSetup, Fitted, NfbError, SignalClassifier
+from nfb.arrays import Floats
+from nfb_plugins.classifiers import covariances
 
 Bands = Annotated[list[Band], Field(min_length=1, max_length=40)]
 Shrinkage = Annotated[float, Field(ge=1e-6, le=1)] | Literal["auto"]

@@ -3,9 +3,9 @@
 import numpy as np
 from pydantic import Field
 
-from nfb.base.arrays import Floats, Indices
-from nfb.classify.interface import Fitted
-from nfb.numerics.decoding import covariances, discriminants
+from nfb import Fitted, numerics
+from nfb.arrays import Floats, Indices
+from nfb_plugins.classifiers import covariances
 from nfb_plugins.classifiers.rhythms import OnCovariances, whitening_of_mean
 
 
@@ -18,7 +18,7 @@ class Mdm(OnCovariances):
 
     def predict(self, fitted: Fitted, inputs: Floats) -> Floats:
         distances = covariances.squared_distances(fitted["whitening"], inputs[:, None])
-        return discriminants.softmax(-distances.sum(axis=-1))
+        return numerics.softmax(-distances.sum(axis=-1))
 
 
 class TangentSpace(OnCovariances):
@@ -34,7 +34,7 @@ class TangentSpace(OnCovariances):
         return covariances.tangent_vectors(super().normalise(norm, inputs)).reshape(len(inputs), -1)
 
     def fit(self, inputs: Floats, classes: Indices) -> Fitted:
-        return discriminants.fit_logistic(inputs, classes, self.params.penalty)
+        return numerics.fit_logistic(inputs, classes, self.params.penalty)
 
     def predict(self, fitted: Fitted, inputs: Floats) -> Floats:
-        return discriminants.linear_probabilities(fitted, inputs)
+        return numerics.linear_probabilities(fitted, inputs)

@@ -3,10 +3,8 @@
 import math
 from typing import Any
 
-from nfb.feedback.shown import Shown
-from nfb.stimulus import shapes
-from nfb.stimulus.colours import INK, MUTED, PANEL
-from nfb.stimulus.display import Display, DisplaySetup, Mood
+from nfb import Display, DisplaySetup, Shown, drawing
+from nfb.drawing import INK, MUTED, PANEL, Mood
 
 WIDTH, HEIGHT, BOTTOM = 0.18, 0.7, -0.37
 
@@ -15,10 +13,12 @@ class Bar(Display):
     """A bar that rises with the signal, and turns amber on the right side of the threshold."""
 
     def prepare(self, window: Any, setup: DisplaySetup) -> None:
-        self._track = shapes.box(window, (WIDTH, HEIGHT), (0, BOTTOM + HEIGHT / 2), PANEL)
-        self._bar = shapes.box(window, (WIDTH, HEIGHT))
-        self._line = shapes.box(window, (WIDTH + 0.08, 0.006), colour=INK)
-        self._arrows = {aim: shapes.arrow(window, 90 * aim, 0.05, (0, 0), MUTED) for aim in (1, -1)}
+        self._track = drawing.box(window, (WIDTH, HEIGHT), (0, BOTTOM + HEIGHT / 2), PANEL)
+        self._bar = drawing.box(window, (WIDTH, HEIGHT))
+        self._line = drawing.box(window, (WIDTH + 0.08, 0.006), colour=INK)
+        self._arrows = {
+            aim: drawing.arrow(window, 90 * aim, 0.05, (0, 0), MUTED) for aim in (1, -1)
+        }
         self._mood = Mood()
         self._level = 0.0
 

@@ -2,9 +2,8 @@
 
 from functools import cached_property
 
-from nfb.base.options import Duration
-from nfb.feedback.shown import Shown
-from nfb.stimulus.display import Display, Fade
+from nfb import Display, Duration, Shown
+from nfb.drawing import Fade
 
 _WIDEST, _TALLEST = 1.3, 0.8
 CENTRE = (0.0, -0.03)

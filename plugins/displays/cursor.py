@@ -3,10 +3,8 @@
 import math
 from typing import Any, Literal
 
-from nfb.feedback.shown import Shown
-from nfb.stimulus import shapes
-from nfb.stimulus.colours import INK, MUTED, PANEL, mix
-from nfb.stimulus.display import Display, DisplaySetup, Fade, Mood
+from nfb import Display, DisplaySetup, Shown, drawing
+from nfb.drawing import INK, MUTED, PANEL, Fade, Mood, mix
 
 REACH = {"horizontal": 0.45, "vertical": 0.29}
 RADIUS = 0.045
@@ -23,13 +21,13 @@ class Cursor(Display):
 
     def prepare(self, window: Any, setup: DisplaySetup) -> None:
         self._reach = REACH[self.params.direction]
-        self._track = shapes.box(window, self._turned(2 * self._reach, 0.012), colour=PANEL)
-        self._mark = shapes.box(window, self._turned(0.005, 0.14), colour=MUTED)
+        self._track = drawing.box(window, self._turned(2 * self._reach, 0.012), colour=PANEL)
+        self._mark = drawing.box(window, self._turned(0.005, 0.14), colour=MUTED)
         self._ends = {
-            aim: (shapes.ring(window, 0.075, 0.01, self._turned(aim * self._reach, 0)), Fade(0.08))
+            aim: (drawing.ring(window, 0.075, 0.01, self._turned(aim * self._reach, 0)), Fade(0.08))
             for aim in (-1, 1)
         }
-        self._ball = shapes.disc(window, RADIUS)
+        self._ball = drawing.disc(window, RADIUS)
         self._mood = Mood()
 
     def draw(self, shown: Shown, elapsed: float) -> None:

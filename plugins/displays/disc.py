@@ -3,10 +3,8 @@
 import math
 from typing import Any
 
-from nfb.feedback.shown import Shown
-from nfb.stimulus import shapes
-from nfb.stimulus.colours import BACKGROUND, MUTED, PANEL
-from nfb.stimulus.display import Display, DisplaySetup, Mood
+from nfb import Display, DisplaySetup, Shown, drawing
+from nfb.drawing import BACKGROUND, MUTED, PANEL, Mood
 
 SMALLEST, LARGEST = 0.03, 0.36
 
@@ -15,12 +13,14 @@ class Disc(Display):
     """A disc that grows with the signal, and a ring at the threshold. The eyes can stay still."""
 
     def prepare(self, window: Any, setup: DisplaySetup) -> None:
-        self._track = shapes.disc(window, LARGEST, colour=PANEL)
-        self._disc = shapes.disc(window, LARGEST)
+        self._track = drawing.disc(window, LARGEST, colour=PANEL)
+        self._disc = drawing.disc(window, LARGEST)
         # The dark edge keeps the ring in sight on the amber disc.
-        self._edge = shapes.ring(window, 0.2, 0.01, colour=BACKGROUND)
-        self._ring = shapes.ring(window, 0.2, 0.004)
-        self._arrows = {aim: shapes.arrow(window, 90 * aim, 0.04, (0, 0), MUTED) for aim in (1, -1)}
+        self._edge = drawing.ring(window, 0.2, 0.01, colour=BACKGROUND)
+        self._ring = drawing.ring(window, 0.2, 0.004)
+        self._arrows = {
+            aim: drawing.arrow(window, 90 * aim, 0.04, (0, 0), MUTED) for aim in (1, -1)
+        }
         self._mood = Mood()
         self._level = 0.0
 

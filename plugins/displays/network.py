@@ -6,12 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from nfb.base.arrays import Floats
-from nfb.base.errors import NfbError, match_name
-from nfb.feedback.shown import Shown
-from nfb.stimulus import shapes
-from nfb.stimulus.colours import BACKGROUND, INK, MUTED, PANEL, mix
-from nfb.stimulus.display import Display, DisplaySetup, Mood
+from nfb import Display, DisplaySetup, NfbError, Shown, drawing
+from nfb.arrays import Floats
+from nfb.drawing import BACKGROUND, INK, MUTED, PANEL, Mood, mix
+from nfb.params import match_name
 
 _PAIR = re.compile(r"(?P<feature>[^.]+)\.(?P<first>[^~>]+)(?P<link>[~>])(?P<second>[^~>]+)")
 _MOST_PAIRS = 2_500
@@ -78,7 +76,7 @@ class Network(Display):
         self._labels = []
         if self.params.labels and len(names) <= _MOST_LABELS:
             for name, place in zip(names, places, strict=True):
-                label = shapes.text(window, name.replace("_", "\n"), 0.018)
+                label = drawing.text(window, name.replace("_", "\n"), 0.018)
                 label.pos, label.color = place - (0, 0.02 + label.size[1] / 2), MUTED
                 self._labels.append(label)
         self._strengths = np.zeros(len(pairs))

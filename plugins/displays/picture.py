@@ -5,12 +5,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from nfb.base.options import Duration, UserPath
-from nfb.feedback.shown import Shown
-from nfb.stimulus import shapes
-from nfb.stimulus.colours import BACKGROUND, PANEL, Colour, mix
-from nfb.stimulus.display import DisplaySetup
-from nfb.stimulus.pictures import list_pictures, open_picture
+from nfb import DisplaySetup, Duration, Shown, UserPath, drawing
+from nfb.drawing import BACKGROUND, PANEL, Colour, list_pictures, mix, open_picture
 from nfb_plugins.displays.clearing import CENTRE, Clarity, Clearing, fitted
 
 if TYPE_CHECKING:
@@ -47,12 +43,14 @@ class Picture(Clearing):
         self._slides = []
         for picture in self._pictures():
             size = fitted(*picture.size, window.size[0] / window.size[1])
-            sharp = picture.resize((shapes.pixels(window, size[0]), shapes.pixels(window, size[1])))
+            sharp = picture.resize(
+                (drawing.pixels(window, size[0]), drawing.pixels(window, size[1]))
+            )
             layers = (
-                shapes.image(window, layer, size, CENTRE) for layer in (sharp, _misted(sharp))
+                drawing.image(window, layer, size, CENTRE) for layer in (sharp, _misted(sharp))
             )
             self._slides.append(tuple(layers))
-        self._curtain = shapes.box(window, (1, 1), CENTRE, BACKGROUND)
+        self._curtain = drawing.box(window, (1, 1), CENTRE, BACKGROUND)
         self._clarity = Clarity(self.easing)
         self._seconds = 0.0
 

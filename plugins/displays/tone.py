@@ -6,10 +6,8 @@ from typing import Any
 
 from pydantic import Field
 
-from nfb.feedback.shown import Shown
-from nfb.stimulus import shapes
-from nfb.stimulus.display import Display, DisplaySetup, Fade, Mood
-from nfb.stimulus.sound import HUM_DELAY, speaker
+from nfb import Display, DisplaySetup, Shown, drawing
+from nfb.drawing import HUM_DELAY, Fade, Mood, speaker
 
 _UNREWARDED_LOUDNESS = 0.35
 
@@ -37,7 +35,7 @@ class Tone(Display):
 
     def prepare(self, window: Any, setup: DisplaySetup) -> None:
         self._speaker = speaker()
-        self._dot = shapes.disc(window, 0.04)
+        self._dot = drawing.disc(window, 0.04)
         self._mood = Mood()
         self._loudness = Fade(0.2)
         self._hertz = self.params.pitch

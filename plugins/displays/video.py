@@ -4,12 +4,8 @@ from typing import Any
 
 from pydantic import Field
 
-from nfb.base.errors import NfbError
-from nfb.base.options import UserPath
-from nfb.feedback.shown import Shown
-from nfb.stimulus import shapes
-from nfb.stimulus.colours import PANEL
-from nfb.stimulus.display import DisplaySetup
+from nfb import DisplaySetup, NfbError, Shown, UserPath, drawing
+from nfb.drawing import PANEL
 from nfb_plugins.displays.clearing import CENTRE, Clarity, Clearing, fitted
 
 _THICKEST_MIST = 0.88
@@ -43,7 +39,7 @@ class Video(Clearing):
         except Exception as error:  # the decoder raises plain exceptions
             raise NfbError(f"{self.params.file} cannot be played as a video ({error}).") from None
         self._movie.size = size
-        self._mist = shapes.box(window, size, CENTRE, PANEL)
+        self._mist = drawing.box(window, size, CENTRE, PANEL)
         self._clarity = Clarity(self.easing)
 
     def draw(self, shown: Shown, elapsed: float) -> None:

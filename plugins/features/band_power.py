@@ -4,15 +4,17 @@ from typing import Literal
 
 import numpy as np
 
-from nfb.base.arrays import Complexes, Floats, Signal, Values
-from nfb.base.errors import NfbError
-from nfb.base.options import Band, Seconds
-from nfb.base.readable import squared
-from nfb.features.interface import Feature, Setup
-from nfb.numerics.spectral.envelope import AnalyticFilter
-from nfb.numerics.spectral.power import roi_power, signal_power, source_power, typical_spectrum
-from nfb.numerics.spectral.spectrum import BandSpectrum, Taper
-from nfb.sources.model import SourceModel
+from nfb import Band, Feature, NfbError, Seconds, Setup, SourceModel
+from nfb.arrays import Complexes, Floats, Signal, Values
+from nfb.numerics import (
+    AnalyticFilter,
+    BandSpectrum,
+    Taper,
+    roi_power,
+    signal_power,
+    source_power,
+    typical_spectrum,
+)
 
 log = logging.getLogger(__name__)
 
@@ -64,7 +66,7 @@ class BandPower(Feature):
         self._roi_power = self._prepare_rois(sources)
         self._filter: AnalyticFilter | None = None
         self._band = fourier if params.method == "fourier" else self._prepare_filter(setup, fourier)
-        unit = squared(sources.unit)
+        unit = sources.power_unit
         self.unit = {"absolute": unit, "relative": "", "log": f"log₁₀ {unit}"}[params.scale]
         return sources.names + (list(sources.source_names) if params.map else [])
 

@@ -1,10 +1,8 @@
 import numpy as np
 
-from nfb.base.arrays import Signal, Values
-from nfb.base.errors import NfbError
-from nfb.base.options import Band, Seconds
-from nfb.features.interface import Feature, Setup
-from nfb.numerics.spectral.envelope import envelope_delay, envelope_taps
+from nfb import Band, Feature, NfbError, Seconds, Setup
+from nfb.arrays import Signal, Values
+from nfb.numerics import envelope_delay, envelope_taps
 
 
 class Envelope(Feature):

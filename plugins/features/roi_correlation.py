@@ -1,12 +1,9 @@
 import numpy as np
 from pydantic import Field
 
-from nfb.base.arrays import Signal, Values
-from nfb.base.options import Band
-from nfb.features.interface import Feature, Setup
-from nfb.features.pairs import roi_pairs
-from nfb.numerics.spectral.power import power_correlation
-from nfb.numerics.spectral.spectrum import BandSpectrum, Taper
+from nfb import Band, Feature, Setup, roi_pairs
+from nfb.arrays import Signal, Values
+from nfb.numerics import BandSpectrum, Taper, power_correlation
 
 
 class RoiCorrelation(Feature):

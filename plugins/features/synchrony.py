@@ -3,13 +3,9 @@ from abc import abstractmethod
 import numpy as np
 from pydantic import Field
 
-from nfb.base.arrays import Complexes, Floats, Signal, Values
-from nfb.base.errors import NfbError
-from nfb.base.options import Band
-from nfb.features.interface import Feature, Setup
-from nfb.features.pairs import roi_pairs
-from nfb.numerics.spectral import synchrony
-from nfb.numerics.spectral.spectrum import BandSpectrum
+from nfb import Band, Feature, NfbError, Setup, numerics, roi_pairs
+from nfb.arrays import Complexes, Floats, Signal, Values
+from nfb.numerics import BandSpectrum
 
 
 class _Pairwise(Feature):
@@ -54,9 +50,7 @@ class _FromWavelets(_Pairwise):
             )
         self._spread_samples = round(spread * setup.sfreq)
         frequencies = np.linspace(band.low, band.high, self.params.frequencies)
-        self._wavelets = synchrony.MorletTransform(
-            setup.n_samples, setup.sfreq, frequencies, cycles
-        )
+        self._wavelets = numerics.MorletTransform(setup.n_samples, setup.sfreq, frequencies, cycles)
         return super().prepare(setup)
 
     def _matrix(self, signals: Signal) -> Floats:
@@ -70,14 +64,14 @@ class Coherence(_FromWavelets):
     """Coherence of each pair of ROIs in a band, from 0 to 1. Leakage inflates it."""
 
     def _by_frequency(self, amplitudes: Complexes) -> Floats:
-        return np.abs(synchrony.coherency(amplitudes))
+        return np.abs(numerics.coherency(amplitudes))
 
 
 class ImaginaryCoherence(_FromWavelets):
     """The size of the lagged part of coherence, from 0 to 1. Leakage cannot create it."""
 
     def _by_frequency(self, amplitudes: Complexes) -> Floats:
-        return synchrony.coherency(amplitudes).imag
+        return numerics.coherency(amplitudes).imag
 
     def _matrix(self, signals: Signal) -> Floats:
         return np.abs(super()._matrix(signals))
@@ -87,14 +81,14 @@ class Plv(_FromWavelets):
     """Phase-locking value of each pair of ROIs in a band, from 0 to 1. Leakage inflates it."""
 
     def _by_frequency(self, amplitudes: Complexes) -> Floats:
-        return synchrony.plv(amplitudes)
+        return numerics.plv(amplitudes)
 
 
 class Wpli(_FromWavelets):
     """Weighted phase-lag index of each pair of ROIs, from 0 to 1. Leakage cannot create it."""
 
     def _by_frequency(self, amplitudes: Complexes) -> Floats:
-        return synchrony.wpli(amplitudes)
+        return numerics.wpli(amplitudes)
 
 
 class EnvelopeCorrelation(_FromWavelets):
@@ -108,7 +102,7 @@ class EnvelopeCorrelation(_FromWavelets):
     def _by_frequency(self, amplitudes: Complexes) -> Floats:
         # All envelopes sink together at the window's ends, which would pass for correlation.
         edge = 2 * self._spread_samples
-        return synchrony.orthogonal_envelope_correlation(amplitudes[..., edge : -edge or None])
+        return numerics.orthogonal_envelope_correlation(amplitudes[..., edge : -edge or None])
 
 
 class Pearson(_Pairwise):
@@ -127,5 +121,5 @@ class Pearson(_Pairwise):
 
     def _matrix(self, signals: Signal) -> Floats:
         if self._spectrum is None:
-            return synchrony.pearson(signals)
-        return synchrony.coherency(self._spectrum(signals)).real
+            return numerics.pearson(signals)
+        return numerics.coherency(self._spectrum(signals)).real

@@ -4,14 +4,9 @@ from typing import Annotated, Literal
 import numpy as np
 from pydantic import Field
 
-from nfb.base.arrays import Epochs, Floats, Signal, Values
-from nfb.base.errors import NfbError
-from nfb.base.options import Band
-from nfb.features.interface import Feature, Setup
-from nfb.features.pairs import roi_pairs
-from nfb.numerics.flow import var, var_measures
-from nfb.numerics.flow.var_order import choose_ridge, select_order
-from nfb.numerics.spectral.decimation import Decimator
+from nfb import Band, Feature, NfbError, Setup, numerics, roi_pairs
+from nfb.arrays import Epochs, Floats, Signal, Values
+from nfb.numerics import Decimator, choose_ridge, select_order
 
 log = logging.getLogger(__name__)
 
@@ -21,9 +16,9 @@ _HIGHEST_AUTO_ORDER = 30
 _LEAST_BASELINE_WINDOWS = 3
 _DEPENDENT = 1e-6  # the singular value of unit kernels below which one is a mixture of the others
 _PER_ROI = {
-    "inflow": var_measures.inflow,
-    "outflow": var_measures.outflow,
-    "net": var_measures.net_flow,
+    "inflow": numerics.inflow,
+    "outflow": numerics.outflow,
+    "net": numerics.net_flow,
 }
 
 
@@ -31,7 +26,7 @@ class VarConnectivity(Feature):
     """Directed flow between ROIs in a band, from a regularised VAR model of each window."""
 
     class Params(Feature.Params):
-        measure: var_measures.MeasureName = "ddtf"
+        measure: numerics.MeasureName = "ddtf"
         """What is derived from the model. The two coherences have no direction."""
         band: Band
         """The frequencies in Hz over which the measure is averaged. The fit is broadband."""
@@ -56,7 +51,7 @@ class VarConnectivity(Feature):
 
     def prepare(self, setup: Setup) -> list[str]:
         params, sources = self.params, setup.sources
-        directed = params.measure not in var_measures.UNDIRECTED
+        directed = params.measure not in numerics.UNDIRECTED
         if params.output != "pairs" and not directed:
             raise NfbError(f"{params.measure} has no direction: use `pairs`.", key="output")
         if params.method == "vieira_morf" and params.ridge not in ("auto", 0):
@@ -77,7 +72,9 @@ class VarConnectivity(Feature):
     def warm_up(self) -> None:
         """Most measures need a compiled inversion, which is slow to load."""
         self._measure(
-            var.fit_ridge(np.random.default_rng(0).normal(size=(2, 32)), 1, _RIDGE_BEFORE_BASELINE)
+            numerics.fit_ridge(
+                np.random.default_rng(0).normal(size=(2, 32)), 1, _RIDGE_BEFORE_BASELINE
+            )
         )
 
     def compute(self, window: Signal) -> Values:
@@ -100,16 +97,16 @@ class VarConnectivity(Feature):
         signals = self._signals(window)
         try:
             if self.params.method == "ridge":
-                model = var.fit_ridge(signals, self._order, self._ridge)
+                model = numerics.fit_ridge(signals, self._order, self._ridge)
             else:
-                model = var.fit_vieira_morf(signals, self._order)
+                model = numerics.fit_vieira_morf(signals, self._order)
             return self._measure(model)
-        except var.DegenerateSignalsError:
+        except numerics.DegenerateSignalsError:
             return no_value
 
-    def _measure(self, model: var.VarModel) -> Floats:
-        spectra = var_measures.VarSpectra(model, self._frequencies, self._decimate.sfreq)
-        return var_measures.MEASURES[self.params.measure](spectra)[..., self._in_band].mean(axis=-1)
+    def _measure(self, model: numerics.VarModel) -> Floats:
+        spectra = numerics.VarSpectra(model, self._frequencies, self._decimate.sfreq)
+        return numerics.MEASURES[self.params.measure](spectra)[..., self._in_band].mean(axis=-1)
 
     def _signals(self, channels: Floats) -> Floats:
         signals = self._decimate(self._kernel @ channels)
@@ -148,7 +145,7 @@ class VarConnectivity(Feature):
                 key="band",
             )
         self._frequencies, self._in_band = grid, slice(inside[0], inside[-1] + 1)
-        if self.params.measure not in var_measures.FULL_FREQUENCY:
+        if self.params.measure not in numerics.FULL_FREQUENCY:
             self._frequencies, self._in_band = grid[inside], slice(None)
 
     def _prepare_model(self, setup: Setup) -> None:
@@ -179,7 +176,7 @@ class VarConnectivity(Feature):
         n_signals = max(len(self._kernel), 1)
 
         def needed(order: int) -> int:
-            fitted = var.samples_needed(n_signals, order, penalised=self._ridge > 0)
+            fitted = numerics.samples_needed(n_signals, order, penalised=self._ridge > 0)
             return self._decimate.n_inputs(fitted)
 
         if needed(least) > setup.n_samples:

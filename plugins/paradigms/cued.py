@@ -4,11 +4,9 @@ from typing import Any, Self
 
 from pydantic import Field, model_validator
 
-from nfb.base.errors import did_you_mean
-from nfb.base.options import Duration, Name, Seconds, invalid
-from nfb.stimulus.cue import Arrow, Cross, Cue, Cues, Stimulus, Text
-from nfb.stimulus.options import Sentences
-from nfb.stimulus.paradigm import Contrast, Paradigm, Run, Trials
+from nfb import Contrast, Duration, Paradigm, Run, Seconds
+from nfb.cues import Arrow, Cross, Cue, Cues, Stimulus, Text
+from nfb.params import Name, Sentences, Trials, did_you_mean, invalid
 
 _ARROW_DEGREES = {"right": 0, "up": 90, "fists": 90, "left": 180, "down": 270, "feet": 270}
 _INSTRUCTIONS = {

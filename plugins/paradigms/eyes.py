@@ -2,10 +2,9 @@
 
 from typing import Any
 
-from nfb.base.options import Duration
-from nfb.stimulus.cue import Cross, Cue, Cues, Text, Tone
-from nfb.stimulus.options import Sentences
-from nfb.stimulus.paradigm import Contrast, Paradigm, Run, Trials
+from nfb import Contrast, Duration, Paradigm, Run
+from nfb.cues import Cross, Cue, Cues, Text, Tone
+from nfb.params import Sentences, Trials
 
 OPEN, CLOSE = Tone(880, 0.3), Tone(330, 0.5)
 _SETTLING_SHARE = 0.1

@@ -8,12 +8,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from pydantic import Field
 
-from nfb.base.errors import NfbError
-from nfb.base.options import Duration, Seconds, UserPath
-from nfb.stimulus.cue import Cross, Cue, Cues, Picture, Text, Typed
-from nfb.stimulus.options import Sentences
-from nfb.stimulus.paradigm import Contrast, Paradigm, Run, Trials
-from nfb.stimulus.pictures import list_pictures, open_picture
+from nfb import Contrast, Duration, NfbError, Paradigm, Run, Seconds, UserPath
+from nfb.cues import Cross, Cue, Cues, Picture, Text, Typed
+from nfb.drawing import list_pictures, open_picture
+from nfb.params import Sentences, Trials
 from nfb_plugins.paradigms.drawings import draw_face, draw_house
 
 if TYPE_CHECKING:

@@ -4,10 +4,9 @@ from typing import Self
 
 from pydantic import Field, model_validator
 
-from nfb.base.options import Duration, Seconds, invalid
-from nfb.stimulus.cue import Cross, Cue, Cues, Tone
-from nfb.stimulus.options import Sentences
-from nfb.stimulus.paradigm import Contrast, Paradigm, Run, Trials
+from nfb import Contrast, Duration, Paradigm, Run, Seconds
+from nfb.cues import Cross, Cue, Cues, Tone
+from nfb.params import Sentences, Trials, invalid
 
 _COMPARED_SECONDS = 1.5
 

@@ -2,11 +2,10 @@
 
 from typing import Literal
 
-from nfb.base.options import Duration, Seconds
-from nfb.stimulus.colours import BLUE
-from nfb.stimulus.cue import Circle, Cross, Cue, Cues, Keys
-from nfb.stimulus.options import Sentences
-from nfb.stimulus.paradigm import Contrast, Paradigm, Run, Trials
+from nfb import Contrast, Duration, Paradigm, Run, Seconds
+from nfb.cues import Circle, Cross, Cue, Cues, Keys
+from nfb.drawing import BLUE
+from nfb.params import Sentences, Trials
 
 _COMPARED_SECONDS = 0.3
 

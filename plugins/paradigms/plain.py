@@ -2,10 +2,9 @@
 
 from typing import Literal
 
-from nfb.base.options import Duration
-from nfb.stimulus.cue import Cross, Cue, Cues, Score, Text, Tone
-from nfb.stimulus.options import Sentences
-from nfb.stimulus.paradigm import Paradigm, Run
+from nfb import Duration, Paradigm, Run
+from nfb.cues import Cross, Cue, Cues, Score, Text, Tone
+from nfb.params import Sentences
 
 _REST_INSTRUCTIONS = {
     "open": "Sit still, relax, and rest your eyes on the cross.",

@@ -4,10 +4,9 @@ from typing import Annotated
 
 from pydantic import Field
 
-from nfb.base.options import Name, Options
-from nfb.stimulus.cue import Choose, Cue, Cues, Text, Typed
-from nfb.stimulus.options import Sentences
-from nfb.stimulus.paradigm import Paradigm, Run
+from nfb import Paradigm, Run
+from nfb.cues import Choose, Cue, Cues, Text, Typed
+from nfb.params import Name, Options, Sentences
 
 _ANSWER_SECONDS = 2.0
 _PAUSE_SECONDS = 0.4  # so that a double click does not answer two questions

@@ -6,12 +6,12 @@ from typing import Any, Self
 
 from pydantic import Field, model_validator
 
-from nfb.base.options import Duration, Seconds, invalid
-from nfb.stimulus.colours import AMBER, BLUE, INK, MUTED
-from nfb.stimulus.cue import CENTRE, Circle, Cue, Cues, Lift, Point, Reply, Text, Tone, Touch
-from nfb.stimulus.options import Sentences
-from nfb.stimulus.paradigm import Contrast, Paradigm, Run, Trials
+from nfb import Contrast, Duration, Paradigm, Run, Seconds
+from nfb.cues import Circle, Cue, Cues, Lift, Point, Reply, Text, Tone, Touch
+from nfb.drawing import AMBER, BLUE, INK, MUTED
+from nfb.params import Sentences, Trials, invalid
 
+CENTRE = (0.0, 0.0)
 DOCK_RADIUS, TARGET_RADIUS = 0.05, 0.075
 _HIGHEST_TARGET = 0.5 - TARGET_RADIUS
 _SIDES = {"upper_right": 0, "lower_left": 180}

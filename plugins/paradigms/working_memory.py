@@ -5,10 +5,9 @@ from typing import Any, Literal, Self
 
 from pydantic import Field, model_validator
 
-from nfb.base.options import Duration, invalid
-from nfb.stimulus.cue import Cross, Cue, Cues, Operator, Response, Text, Typed
-from nfb.stimulus.options import Sentences
-from nfb.stimulus.paradigm import Contrast, Paradigm, Run, Trials
+from nfb import Contrast, Duration, Paradigm, Run
+from nfb.cues import Cross, Cue, Cues, Operator, Response, Text, Typed
+from nfb.params import Sentences, Trials, invalid
 
 _RECALL_SECONDS = 3.0
 

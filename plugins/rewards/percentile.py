@@ -3,9 +3,8 @@ from functools import cached_property
 
 from pydantic import Field
 
-from nfb.base.options import Seconds
-from nfb.feedback.interface import EASIEST, RewardRule, RewardSetup
-from nfb.feedback.recent import RecentValues
+from nfb import RewardRule, RewardSetup, Seconds
+from nfb.numerics import RecentValues
 
 _LEAST_SECONDS = 2.0
 _NUDGES_PER_MEMORY = 4  # a rate that is 25 points off for one memory moves it from end to end
@@ -46,7 +45,7 @@ class Percentile(RewardRule):
         self._carried_steps = 0 if setup.carried is None else capacity or 1
         self._told, self._adapting, self._limits = setup.course is not None, False, (0.0, 1.0)
         if self._told:
-            easiest = max(EASIEST, self.params.rate)
+            easiest = max(self.EASIEST, self.params.rate)
             self._limits = (1 - easiest, 1.0) if self.sign > 0 else (0.0, easiest)
         if self._told and len(setup.baseline) > 1:
             below = setup.baseline < self.threshold_for(self.params.rate, setup)

@@ -3,8 +3,7 @@ from functools import cached_property
 
 from pydantic import Field
 
-from nfb.base.options import Duration
-from nfb.feedback.interface import EASIEST, RewardRule, RewardSetup
+from nfb import Duration, RewardRule, RewardSetup
 
 _MISS_PER_STEP = 0.2
 _MOST_STEPS = 2
@@ -65,5 +64,5 @@ class Staircase(RewardRule):
         # What earlier stretches gave too much or too little is made good, up to a point.
         self._surplus = min(max(self._surplus + miss, -_MOST_OWED), _MOST_OWED)
         steps = min(max((miss + self._surplus / 2) / _MISS_PER_STEP, -_MOST_STEPS), _MOST_STEPS)
-        is_easiest = self._n_beyond >= max(EASIEST, self.params.rate) * self._n_asked
+        is_easiest = self._n_beyond >= max(self.EASIEST, self.params.rate) * self._n_asked
         return max(steps, 0) if is_easiest else steps

@@ -3,7 +3,7 @@ import math
 
 import numpy as np
 
-from nfb.feedback.interface import RewardRule, RewardSetup
+from nfb import RewardRule, RewardSetup
 
 log = logging.getLogger(__name__)
 

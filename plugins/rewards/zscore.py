@@ -1,6 +1,6 @@
 import math
 
-from nfb.feedback.interface import RewardRule, RewardSetup
+from nfb import RewardRule, RewardSetup
 
 
 class ZScore(RewardRule):

@@ -5,9 +5,8 @@ from typing import Literal
 import numpy as np
 from pydantic import Field
 
-from nfb.base.errors import NfbError
-from nfb.numerics.imaging import inverse
-from nfb.numerics.imaging.laplacian import mesh_laplacian
+from nfb import NfbError, numerics
+from nfb.numerics import mesh_laplacian
 from nfb_plugins.sources.imaging import Problem, Regularised, Solution
 
 
@@ -30,6 +29,6 @@ class Cloreta(Regularised):
                 "has none. Use an `ico` or `oct` source space, or eloreta."
             )
         laplacian = mesh_laplacian(head.positions, head.triangles, self.params.reach_mm / 1000)
-        operator = inverse.cloreta(problem.lead_field, problem.whitening, laplacian)
+        operator = numerics.cloreta(problem.lead_field, problem.whitening, laplacian)
         lambda2 = self.choose_lambda2(problem.setup, operator)
         return Solution(operator.kernel(lambda2), details={"lambda2": np.array(lambda2)})

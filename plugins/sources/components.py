@@ -10,20 +10,12 @@ from typing import Annotated, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from nfb.acquire.recording import Event
-from nfb.base.arrays import Epochs, Indices
-from nfb.base.errors import NfbError
-from nfb.base.options import Options, UserPath, invalid
-from nfb.clean.calibration import Calibration
-from nfb.head.rois import region_at
-from nfb.numerics.imaging import unmixing
-from nfb.numerics.imaging.dipoles import fit_dipoles
-from nfb.numerics.spectral.decimation import Decimator
-from nfb.sources.channels import common_unit
-from nfb.sources.components import Components, is_ocular
-from nfb.sources.interface import Sources, SourceSetup
-from nfb.sources.model import SourceModel
-from nfb.sources.noise import channel_scales, unitless
+from nfb import Calibration, Event, NfbError, SourceModel, Sources, SourceSetup, UserPath, numerics
+from nfb.arrays import Epochs, Indices
+from nfb.imaging import channel_scales, common_unit, is_ocular, region_at, unitless
+from nfb.numerics import Decimator, fit_dipoles
+from nfb.params import Options, invalid
+from nfb_plugins.sources.component_set import Components
 from nfb_plugins.sources.conditions import two_conditions
 
 log = logging.getLogger(__name__)
@@ -67,7 +59,7 @@ class FittedComponents(Sources):
         return self.params.keep_best is not None
 
     @abstractmethod
-    def unmix(self, epochs: list[Epochs], n_components: int, seed: int) -> unmixing.Unmixing:
+    def unmix(self, epochs: list[Epochs], n_components: int, seed: int) -> numerics.Unmixing:
         """Fit the components to the epochs of each condition."""
 
     def conditions(self, calibration: Calibration) -> list[str | None]:
@@ -96,7 +88,7 @@ class FittedComponents(Sources):
         return _model(replace(found, kept=kept), setup)
 
     def write_figure(self, model: SourceModel, path: Path) -> None:
-        from nfb.sources.figure import write_components
+        from nfb_plugins.sources.figures import write_components
 
         if found := Components.from_details(model.details):
             write_components(found, path)
@@ -167,8 +159,8 @@ class FittedComponents(Sources):
 class Ica(FittedComponents):
     """Independent components of the baseline, by extended Infomax; the strongest is `c1`."""
 
-    def unmix(self, epochs: list[Epochs], n_components: int, seed: int) -> unmixing.Unmixing:
-        return unmixing.ica(epochs[0], n_components, seed=seed)
+    def unmix(self, epochs: list[Epochs], n_components: int, seed: int) -> numerics.Unmixing:
+        return numerics.ica(epochs[0], n_components, seed=seed)
 
 
 class _VarParams(Options):
@@ -186,9 +178,9 @@ class Mvarica(FittedComponents):
 
     params: Params
 
-    def unmix(self, epochs: list[Epochs], n_components: int, seed: int) -> unmixing.Unmixing:
+    def unmix(self, epochs: list[Epochs], n_components: int, seed: int) -> numerics.Unmixing:
         params = self.params
-        return unmixing.mvarica(
+        return numerics.mvarica(
             epochs[0], n_components, params.order, ridge=params.ridge, seed=seed
         )
 
@@ -214,10 +206,10 @@ class Cspvarica(FittedComponents):
     def _two_of(self, events: Sequence[Event], seconds: float) -> list[str]:
         return two_conditions(events, seconds, self.params.conditions, _EPOCH_SECONDS)
 
-    def unmix(self, epochs: list[Epochs], n_components: int, seed: int) -> unmixing.Unmixing:
+    def unmix(self, epochs: list[Epochs], n_components: int, seed: int) -> numerics.Unmixing:
         first, second = epochs
         order, ridge = self.params.order, self.params.ridge
-        return unmixing.cspvarica(first, second, n_components, order, ridge=ridge, seed=seed)
+        return numerics.cspvarica(first, second, n_components, order, ridge=ridge, seed=seed)
 
 
 def _names(kept: Indices) -> list[str]:

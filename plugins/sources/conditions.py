@@ -3,8 +3,8 @@
 from collections import defaultdict
 from collections.abc import Sequence
 
-from nfb.acquire.recording import Event
-from nfb.base.errors import NfbError, match_name
+from nfb import Event, NfbError
+from nfb.params import match_name
 
 _SAME_WITHIN = 0.1  # of an event's length
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from nfb.numerics.imaging import inverse
+from nfb import numerics
 from nfb_plugins.sources.imaging import Problem, Regularised, Solution
 
 
@@ -11,8 +11,8 @@ class Eloreta(Regularised):
 
     def solve(self, problem: Problem) -> Solution:
         assumed = self.params.snr**-2
-        operator = inverse.eloreta(problem.lead_field, problem.whitening, assumed)
+        operator = numerics.eloreta(problem.lead_field, problem.whitening, assumed)
         lambda2 = self.choose_lambda2(problem.setup, operator)
         if lambda2 != assumed:  # the weights are exact only for the λ that they were made with
-            operator = inverse.eloreta(problem.lead_field, problem.whitening, lambda2)
+            operator = numerics.eloreta(problem.lead_field, problem.whitening, lambda2)
         return Solution(operator.kernel(lambda2), details={"lambda2": np.array(lambda2)})

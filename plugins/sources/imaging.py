@@ -8,14 +8,11 @@ from typing import Literal
 import numpy as np
 from pydantic import Field
 
-from nfb.base.arrays import Floats
-from nfb.base.errors import NfbError
-from nfb.head.model import Head
-from nfb.head.rois import roi_centres
-from nfb.numerics.imaging import inverse, regularisation, roi_signals
-from nfb.sources import noise
-from nfb.sources.interface import Sources, SourceSetup
-from nfb.sources.model import SourceModel
+from nfb import Head, NfbError, SourceModel, Sources, SourceSetup, numerics
+from nfb.arrays import Floats
+from nfb.imaging import roi_centres, white_noise
+from nfb_plugins.sources import roi_signals
+from nfb_plugins.sources.covariance import baseline_noise, data_covariance
 
 log = logging.getLogger(__name__)
 
@@ -78,8 +75,8 @@ class Imaging(Sources):
             raise NfbError("sources on the cortex need at least one ROI.")
         lead_field = head.lead_field
         if self.params.orientation == "fixed":
-            lead_field = inverse.along_normals(lead_field, head.normals)
-        whitening = inverse.whitener(self._noise_covariance(setup), setup.rank)
+            lead_field = numerics.along_normals(lead_field, head.normals)
+        whitening = numerics.whitener(self._noise_covariance(setup), setup.rank)
         problem = Problem(setup, head, lead_field, whitening)
         solution = self.solve(problem)
         return SourceModel(
@@ -93,10 +90,10 @@ class Imaging(Sources):
         )
 
     def _noise_covariance(self, setup: SourceSetup) -> Floats:
-        measured = noise.data_covariance(setup) if self.params.noise == "baseline" else None
+        measured = data_covariance(setup) if self.params.noise == "baseline" else None
         if measured is None:
-            return noise.white_noise(setup)
-        return noise.baseline_noise(setup, measured)
+            return white_noise(setup)
+        return baseline_noise(setup, measured)
 
     def _signal_kernel(self, problem: Problem, kernel: Floats) -> Floats:
         rule = self.params.roi_signal
@@ -104,7 +101,7 @@ class Imaging(Sources):
         if rule in ("mean", "signed_mean"):
             mean = roi_signals.aligned_mean if rule == "mean" else roi_signals.signed_mean
             return np.array([mean(*roi) for roi in rois])
-        covariance = noise.data_covariance(problem.setup)
+        covariance = data_covariance(problem.setup)
         if covariance is None:  # until there is a baseline, take all sources as equally active
             columns = problem.lead_field.reshape(len(problem.lead_field), -1)
             covariance = columns @ columns.T
@@ -126,9 +123,9 @@ class Regularised(Imaging):
     def needs_baseline(self) -> bool:
         return super().needs_baseline or self.params.regularisation != "snr"
 
-    def choose_lambda2(self, setup: SourceSetup, operator: inverse.Inverse) -> float:
+    def choose_lambda2(self, setup: SourceSetup, operator: numerics.Inverse) -> float:
         rule = self.params.regularisation
-        covariance = None if rule == "snr" else noise.data_covariance(setup)
+        covariance = None if rule == "snr" else data_covariance(setup)
         if covariance is None or setup.calibration is None:
             return self.params.snr**-2
         spectrum, basis = operator.spectrum, operator.basis
@@ -136,12 +133,12 @@ class Regularised(Imaging):
             power = np.maximum(((basis @ covariance) * basis).sum(axis=1), 0)
             # Dimensions that the recording lacks, as after Maxwell filtering, say nothing of noise.
             held = power > 1e-10 * power.max()
-            lambda2 = float(regularisation.gcv_em(spectrum[held], power[held]))
+            lambda2 = float(numerics.gcv_em(spectrum[held], power[held]))
         else:
             samples = setup.calibration.clean_samples()
             samples = samples[:, :: max(1, samples.shape[1] // _L_CURVE_TIME_POINTS)]
             samples = samples - samples.mean(axis=1, keepdims=True)
-            corners = regularisation.l_curve(spectrum, np.square(basis @ samples).T)
+            corners = numerics.l_curve(spectrum, np.square(basis @ samples).T)
             lambda2 = float(np.exp(np.log(corners).mean()))
         log.info("On the baseline, %s chose λ² = %.3g (SNR %.3g).", rule, lambda2, lambda2**-0.5)
         return lambda2

@@ -6,10 +6,9 @@ from typing import Literal
 import numpy as np
 from pydantic import Field
 
-from nfb.numerics.imaging import beamformer
-from nfb.sources import noise
-from nfb.sources.interface import SourceSetup
-from nfb.sources.model import SourceModel
+from nfb import SourceModel, SourceSetup, numerics
+from nfb.imaging import white_noise
+from nfb_plugins.sources.covariance import data_covariance
 from nfb_plugins.sources.imaging import MOMENT, Imaging, Problem, Solution
 
 
@@ -34,12 +33,12 @@ class Lcmv(Imaging):
         return replace(super().prepare(setup), ready=setup.calibration is not None)
 
     def solve(self, problem: Problem) -> Solution:
-        covariance = noise.data_covariance(problem.setup)
+        covariance = data_covariance(problem.setup)
         if covariance is None:
-            covariance = noise.white_noise(problem.setup)
+            covariance = white_noise(problem.setup)
         loading = self.params.snr**-2
         normalised = self.params.scaling == "unit_noise_gain"
-        kernel = beamformer.lcmv(
+        kernel = numerics.lcmv(
             problem.lead_field, problem.whitening, covariance, loading, unit_noise_gain=normalised
         )
         return Solution(kernel, "" if normalised else MOMENT, {"loading": np.array(loading)})

@@ -5,10 +5,9 @@ from typing import Literal
 import numpy as np
 from pydantic import Field
 
-from nfb.base.arrays import Floats
-from nfb.base.options import UserPath
-from nfb.numerics.imaging import inverse
-from nfb.sources.activation import read_activation
+from nfb import UserPath, numerics
+from nfb.arrays import Floats
+from nfb_plugins.sources.activation import read_activation
 from nfb_plugins.sources.imaging import MOMENT, Problem, Regularised, Solution
 
 
@@ -33,7 +32,7 @@ class MinimumNorm(Regularised):
 
     def solve(self, problem: Problem) -> Solution:
         variances = self._variances(problem)
-        operator = inverse.minimum_norm(problem.lead_field, problem.whitening, variances)
+        operator = numerics.minimum_norm(problem.lead_field, problem.whitening, variances)
         lambda2 = self.choose_lambda2(problem.setup, operator)
         kernel, unit = {
             "none": (operator.kernel, MOMENT),
@@ -46,11 +45,11 @@ class MinimumNorm(Regularised):
     def _variances(self, problem: Problem) -> Floats:
         params = self.params
         if params.depth_rule == "column_norm":
-            weigh, lead_field = inverse.norm_weights, problem.lead_field
+            weigh, lead_field = numerics.norm_weights, problem.lead_field
         else:  # from all three dipoles, even where only the normal one is estimated
-            weigh, lead_field = inverse.depth_weights, problem.head.lead_field
+            weigh, lead_field = numerics.depth_weights, problem.head.lead_field
         variances = weigh(problem.depth_lead_field(lead_field), params.depth)
         if params.fmri is None:
             return variances
         activation = read_activation(params.fmri, problem.head)
-        return variances * inverse.fmri_weights(activation, params.fmri_strength)
+        return variances * numerics.fmri_weights(activation, params.fmri_strength)

@@ -11,18 +11,12 @@ from typing import Self
 import numpy as np
 from pydantic import model_validator
 
-from nfb.acquire.recording import Event
-from nfb.base.arrays import Floats, Indices, Mask
-from nfb.base.options import Band, invalid
-from nfb.clean.calibration import Calibration
-from nfb.head.rois import region_at
-from nfb.numerics.imaging import localiser
-from nfb.numerics.imaging.dipoles import fit_dipoles
-from nfb.numerics.imaging.inverse import whitener
-from nfb.numerics.spectral.spectrum import BandSpectrum
-from nfb.sources.interface import SourceSetup
-from nfb.sources.model import SourceModel
-from nfb.sources.noise import white_noise
+from nfb import Band, Calibration, Event, SourceModel, SourceSetup
+from nfb.arrays import Floats, Indices, Mask
+from nfb.imaging import region_at, white_noise
+from nfb.numerics import BandSpectrum, fit_dipoles, whitener
+from nfb.params import invalid
+from nfb_plugins.sources import localiser
 from nfb_plugins.sources.conditions import two_conditions
 from nfb_plugins.sources.minimum_norm import MinimumNorm
 
@@ -99,7 +93,7 @@ class Personal(MinimumNorm):
         return self._fitted(model, setup, trials, whitening)
 
     def write_figure(self, model: SourceModel, path: Path) -> None:
-        from nfb.sources.figure import write_localiser
+        from nfb_plugins.sources.figures import write_localiser
 
         if "patterns" in model.details:
             write_localiser(model, path)

@@ -2,11 +2,10 @@
 
 import numpy as np
 
-from nfb.base.arrays import Indices
-from nfb.base.errors import NfbError, did_you_mean
-from nfb.sources.channels import channel_rows, common_unit
-from nfb.sources.interface import Sources, SourceSetup
-from nfb.sources.model import SourceModel
+from nfb import NfbError, SourceModel, Sources, SourceSetup
+from nfb.arrays import Indices
+from nfb.imaging import channel_rows, common_unit
+from nfb.params import did_you_mean
 
 
 class Sensors(Sources):

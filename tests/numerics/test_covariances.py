@@ -5,7 +5,7 @@ from pyriemann.geometry.geodesic import geodesic_riemann
 from pyriemann.geometry.mean import mean_logeuclid
 from sklearn.covariance import oas
 
-from nfb.numerics.decoding import covariances
+from nfb_plugins.classifiers import covariances
 
 
 @pytest.fixture

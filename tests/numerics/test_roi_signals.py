@@ -2,7 +2,7 @@ import mne
 import numpy as np
 import pytest
 
-from nfb.numerics.imaging import roi_signals
+from nfb_plugins.sources import roi_signals
 
 
 @pytest.fixture

@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 from pyriemann.spatialfilters import CSP, Xdawn
 
-from nfb.numerics.decoding import spatial_filters
+from nfb.numerics.imaging.inverse import principal_signals
+from nfb_plugins.classifiers import spatial_filters
 
 CLASSES = np.arange(60) % 2
 
@@ -35,6 +36,6 @@ def test_xdawn_is_pyriemanns(epochs):
 def test_principal_signals_are_uncorrelated_and_no_more_than_the_rank(epochs):
     random = np.random.default_rng(1)
     rows, covariance = random.normal(size=(40, 3)) @ random.normal(size=(3, 5)), np.cov(epochs[0])
-    found = spatial_filters.principal_signals(rows, covariance, 5)
+    found = principal_signals(rows, covariance, 5)
     variances = np.linalg.eigvalsh(rows @ covariance @ rows.T)[:-4:-1]
     np.testing.assert_allclose(found @ covariance @ found.T, np.diag(variances), atol=1e-8)

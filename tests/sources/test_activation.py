@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 
 from nfb.base.errors import NfbError
-from nfb.sources.activation import read_activation
+from nfb_plugins.sources.activation import read_activation
 from tests.sources.heads import eeg_head
 
 AFFINE = np.array([[-3, 0, 0, 90], [0, 3, 0, -126], [0, 0, 3, -72], [0, 0, 0, 1.0]])

@@ -6,7 +6,7 @@ from typing import Any, Literal, Self
 
 import numpy as np
 
-from nfb.base.arrays import Indices, Signal
+from nfb.arrays import Indices, Signal
 
 Kind = Literal["eeg", "mag", "grad", "eog", "ecg", "emg", "trigger", "other"]
 BRAIN_KINDS = ("eeg", "mag", "grad")

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from nfb.acquire.channels.units import declared_scale, is_magnetic, parse_scale
-from nfb.base.arrays import Floats
+from nfb.arrays import Floats
 
 _log = logging.getLogger(__name__)
 

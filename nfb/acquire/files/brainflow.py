@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from nfb.acquire.channels.caps import CAPS
-from nfb.base.arrays import Floats
+from nfb.arrays import Floats
 
 _UNIX_SECONDS = (1e9, 4e9)
 

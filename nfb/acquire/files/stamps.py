@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from nfb.base.arrays import Floats, Indices
+from nfb.arrays import Floats, Indices
 
 ROUGH_TOLERANCE = 0.1
 """Seconds. Where stamps jitter, a shorter loss cannot be told from a delay."""

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from nfb.acquire.channels.units import unit_scale
-from nfb.base.arrays import Floats, Indices
+from nfb.arrays import Floats, Indices
 from nfb.base.errors import NfbError
 
 _log = logging.getLogger(__name__)

@@ -15,7 +15,7 @@ from nfb.acquire.files.contents import Contents, SampleEvent, reader_of
 from nfb.acquire.files.stamps import Timing, fit_timing
 from nfb.acquire.files.table import TIME_HEADING, Table, parse_table
 from nfb.acquire.options import InputOptions
-from nfb.base.arrays import Floats, Mask
+from nfb.arrays import Floats, Mask
 from nfb.base.errors import NfbError
 from nfb.base.text import read_text
 

@@ -22,7 +22,7 @@ from nfb.acquire.lsl.reconnection import Reconnection
 from nfb.acquire.lsl.sample_times import HOLD_SECONDS, SampleTimes
 from nfb.acquire.options import InputOptions
 from nfb.acquire.triggers import TriggerChannels
-from nfb.base.arrays import Floats
+from nfb.arrays import Floats
 from nfb.base.errors import NfbError
 
 _log = logging.getLogger(__name__)

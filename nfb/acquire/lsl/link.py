@@ -6,7 +6,7 @@ import numpy as np
 
 from nfb.acquire.lsl.discovery import ANSWER_SECONDS, Found, header_of
 from nfb.acquire.lsl.liblsl import load_pylsl
-from nfb.base.arrays import Floats
+from nfb.arrays import Floats
 
 _BUFFERED_SECONDS = 360
 _BUFFERED_VALUES = 100_000_000

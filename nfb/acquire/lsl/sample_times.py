@@ -12,7 +12,7 @@ import numpy as np
 
 from nfb.acquire.feed import Chunk
 from nfb.acquire.files.stamps import ROUGH_TOLERANCE, smallest_loss
-from nfb.base.arrays import Floats
+from nfb.arrays import Floats
 
 HOLD_SECONDS = 0.15
 _LONGEST_HOLD_SECONDS = 2.0

@@ -6,7 +6,7 @@ from collections import defaultdict
 import numpy as np
 from PyQt6.QtWidgets import QStackedWidget
 
-from nfb.base.arrays import Floats
+from nfb.arrays import Floats
 from nfb.base.errors import NfbError
 from nfb.base.options import Band
 from nfb.base.readable import squared

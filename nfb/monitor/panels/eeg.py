@@ -5,7 +5,7 @@ import pyqtgraph as pg
 from PyQt6.QtGui import QFontMetrics, QWheelEvent
 from PyQt6.QtWidgets import QScrollBar
 
-from nfb.base.arrays import Floats, Signal
+from nfb.arrays import Floats, Signal
 from nfb.clean.channels import robust_deviation
 from nfb.monitor import theme
 from nfb.monitor.panels.electrodes import COLOURS, GOOD, LEFT_OUT, UNKNOWN, Electrodes, qualities_of

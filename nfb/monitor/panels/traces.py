@@ -8,7 +8,7 @@ import numpy as np
 import pyqtgraph as pg
 from PyQt6.QtWidgets import QLabel
 
-from nfb.base.arrays import Floats
+from nfb.arrays import Floats
 from nfb.base.readable import Unit, short_number, unit_for
 from nfb.monitor import theme
 from nfb.monitor.panels.retraining import Retraining

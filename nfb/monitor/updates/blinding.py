@@ -6,7 +6,7 @@ A rhythm can be seen in the traces, so they too could be compared with the feedb
 import numpy as np
 
 from nfb.acquire.channels.layout import Layout
-from nfb.base.arrays import Floats
+from nfb.arrays import Floats
 from nfb.clean.channels import Verdict, judge_channels
 from nfb.record.format import STEP_COLUMNS
 

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from nfb.base.arrays import Floats
+from nfb.arrays import Floats
 from nfb.base.errors import NfbError
 from nfb.clean.flags import ARTIFACTS
 from nfb.monitor.updates.blinding import JUDGED_SECONDS, only_as_fed_back, verdicts_on

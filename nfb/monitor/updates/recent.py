@@ -5,7 +5,7 @@ from collections import deque
 
 import numpy as np
 
-from nfb.base.arrays import Floats, Mask, Signal
+from nfb.arrays import Floats, Mask, Signal
 from nfb.clean.channels import Verdict, judge_channels
 from nfb.clean.cleaner import Cleaner, cleaned_rows
 from nfb.clean.flags import ARTIFACTS, Flag

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from nfb.acquire.channels.layout import Layout
-from nfb.base.arrays import Floats, Indices
+from nfb.arrays import Floats, Indices
 from nfb.base.options import Band
 from nfb.clean.channels import Verdict
 from nfb.clean.correction import EyeCorrection

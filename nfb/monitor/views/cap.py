@@ -8,7 +8,7 @@ import numpy as np
 from PyQt6.QtCore import QPointF, QRectF, Qt
 from PyQt6.QtGui import QColor, QPainter, QPen, QPolygonF
 
-from nfb.base.arrays import Floats
+from nfb.arrays import Floats
 from nfb.head.template import standard_electrodes
 from nfb.monitor import theme
 

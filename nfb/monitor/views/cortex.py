@@ -7,7 +7,7 @@ import numpy as np
 from PyQt6.QtCore import QPointF, QRectF, Qt
 from PyQt6.QtGui import QImage, QMouseEvent, QPainter, QWheelEvent
 
-from nfb.base.arrays import Floats
+from nfb.arrays import Floats
 from nfb.monitor import theme
 from nfb.monitor.views.head import HeadView, Picture
 from nfb.monitor.views.mesh import VIEWS, Camera, CortexMesh

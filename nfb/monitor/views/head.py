@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from PyQt6.QtCore import QPointF, QRectF, Qt
 from PyQt6.QtGui import QColor, QPainter, QPen
 
-from nfb.base.arrays import Floats
+from nfb.arrays import Floats
 from nfb.monitor import theme
 from nfb.monitor.views.network import Edge
 from nfb.monitor.widgets import LEFT, RIGHT, Canvas, paint_colour_bar, set_font, write

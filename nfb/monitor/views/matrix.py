@@ -7,7 +7,7 @@ from PyQt6.QtCore import QPointF, QRectF, Qt
 from PyQt6.QtGui import QColor, QMouseEvent, QPainter, QPen, QPixmap
 from PyQt6.QtWidgets import QToolTip
 
-from nfb.base.arrays import Floats
+from nfb.arrays import Floats
 from nfb.monitor import theme
 from nfb.monitor.updates.scene import Measure
 from nfb.monitor.views.network import spoken, tags_of

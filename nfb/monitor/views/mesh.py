@@ -5,7 +5,7 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
-from nfb.base.arrays import Floats, Indices
+from nfb.arrays import Floats, Indices
 from nfb.head.mesh import area_vectors, unit
 from nfb.head.model import Head
 from nfb.head.surface import cortex_surface

@@ -12,7 +12,7 @@ import numpy as np
 from PyQt6.QtCore import QLineF, QPointF
 from PyQt6.QtGui import QColor, QPainter, QPen, QPolygonF
 
-from nfb.base.arrays import Floats
+from nfb.arrays import Floats
 from nfb.head.mesh import unit
 from nfb.monitor import theme
 from nfb.monitor.updates.scene import Measure

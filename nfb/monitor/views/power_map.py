@@ -6,7 +6,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from nfb.base.arrays import Floats
+from nfb.arrays import Floats
 from nfb.base.errors import NfbError
 from nfb.base.options import Band
 from nfb.monitor.updates.recent import Recent

@@ -21,7 +21,7 @@ from PyQt6.QtOpenGL import (
 )
 from scipy import sparse
 
-from nfb.base.arrays import Floats
+from nfb.arrays import Floats
 from nfb.monitor.views.mesh import Camera, CortexMesh
 from nfb.monitor.widgets import image_of
 from nfb.report.drawing.raster import rasterise

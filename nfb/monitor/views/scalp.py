@@ -6,7 +6,7 @@ import numpy as np
 from PyQt6.QtCore import QPointF, Qt
 from PyQt6.QtGui import QColor, QImage, QPainter, QPainterPath
 
-from nfb.base.arrays import Floats
+from nfb.arrays import Floats
 from nfb.monitor import theme
 from nfb.monitor.views.cap import Cap
 from nfb.monitor.views.head import HeadView

@@ -9,7 +9,7 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 
-from nfb.base.arrays import Floats, Indices
+from nfb.arrays import Floats, Indices
 
 Arrays: TypeAlias = dict[str, np.ndarray]
 

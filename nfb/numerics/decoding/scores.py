@@ -8,7 +8,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from nfb.base.arrays import Floats, Indices
+from nfb.arrays import Floats, Indices
 
 _Z_95 = 1.959964
 _GRID = np.linspace(0, 1, 2001)

@@ -5,7 +5,7 @@ from typing import Self
 
 import numpy as np
 
-from nfb.base.arrays import Floats
+from nfb.arrays import Floats
 
 
 def lagged(signals: Floats, order: int) -> Floats:

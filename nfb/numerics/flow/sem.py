@@ -9,7 +9,7 @@ from functools import cached_property
 
 import numpy as np
 
-from nfb.base.arrays import Epochs, Floats
+from nfb.arrays import Epochs, Floats
 from nfb.base.errors import NfbError
 
 _ROUNDS = 500

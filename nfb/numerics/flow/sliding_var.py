@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from nfb.base.arrays import Epochs, Indices
+from nfb.arrays import Epochs, Indices
 from nfb.numerics.flow.lag_products import LagProducts, lagged
 from nfb.numerics.flow.var import VarModel, vieira_morf_from_products
 from nfb.numerics.imaging.inverse import reciprocal

@@ -8,7 +8,7 @@ loads Numba, which takes a second, and a few more the first time on a computer.
 import numba
 import numpy as np
 
-from nfb.base.arrays import Floats, Indices
+from nfb.arrays import Floats, Indices
 
 # Rows are swapped only for a pivot under a tenth of the largest, as sparse solvers do.
 _WEAK_PIVOT_POWER = 0.01

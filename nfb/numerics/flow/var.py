@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from nfb.base.arrays import Epochs, Floats
+from nfb.arrays import Epochs, Floats
 from nfb.base.errors import NfbError
 from nfb.numerics.flow.lag_products import LagProducts, lag_gram, lag_sums, lagged
 

@@ -12,7 +12,7 @@ from typing import Literal
 
 import numpy as np
 
-from nfb.base.arrays import Complexes, Floats
+from nfb.arrays import Complexes, Floats
 from nfb.numerics.flow.var import DegenerateSignalsError, VarModel, cholesky
 
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from nfb.base.arrays import Epochs, Floats, Indices
+from nfb.arrays import Epochs, Floats, Indices
 from nfb.base.errors import NfbError
 from nfb.numerics.flow.lag_products import lag_gram
 from nfb.numerics.flow.var import DegenerateSignalsError, as_epochs, cholesky, samples_needed

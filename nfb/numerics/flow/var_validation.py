@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from nfb.base.arrays import Epochs, Floats
+from nfb.arrays import Epochs, Floats
 from nfb.base.errors import NfbError
 from nfb.numerics.flow.var import VarModel, as_epochs, cholesky
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from nfb.base.arrays import Floats
+from nfb.arrays import Floats
 from nfb.numerics.imaging.inverse import matrix_power, whitened_fields
 
 

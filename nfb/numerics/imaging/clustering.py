@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from nfb.base.arrays import Epochs, Floats, Indices
+from nfb.arrays import Epochs, Floats, Indices
 
 _FREQUENCIES = 12
 _CYCLES = 3

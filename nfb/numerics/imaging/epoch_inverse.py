@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from nfb.base.arrays import Epochs, Floats
+from nfb.arrays import Epochs, Floats
 from nfb.base.errors import NfbError
 from nfb.numerics.imaging import regularisation
 

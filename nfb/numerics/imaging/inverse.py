@@ -9,9 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from nfb.base.arrays import Floats, Indices
+from nfb.arrays import Floats, Indices
 from nfb.base.errors import NfbError
 
+_LEAST_VARIANCE = 1e-10  # of the largest
 _NEGLIGIBLE = 1e-12  # an eigenvalue this far below the largest is rounding error
 _ELORETA_ROUNDS = 50
 _ELORETA_TOLERANCE = 1e-8
@@ -167,3 +168,12 @@ def _decompose(fields: Floats, weighted: Floats, whitening: Floats) -> Inverse:
 def _times(stack: Floats, matrix: Floats) -> Floats:
     # One large product is several times faster than a small one for each source.
     return (stack.reshape(-1, stack.shape[-1]) @ matrix).reshape(*stack.shape[:-1], -1)
+
+
+def principal_signals(rows: Floats, covariance: Floats, count: int) -> Floats:
+    """Return up to `count` principal components of the signals `rows @ x`, x of `covariance`."""
+    # The triangular factor has the rows' components, in a problem no larger than the channels.
+    factor = np.asarray(np.linalg.qr(rows, mode="r"))
+    variances, vectors = np.linalg.eigh(factor @ covariance @ factor.T)
+    kept = np.flatnonzero(variances > _LEAST_VARIANCE * variances[-1])[::-1][:count]
+    return vectors[:, kept].T @ factor

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from nfb.base.arrays import Floats, Indices
+from nfb.arrays import Floats, Indices
 
 
 def mesh_laplacian(positions: Floats, triangles: Indices, reach: float = 0.02) -> Any:

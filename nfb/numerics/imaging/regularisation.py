@@ -7,7 +7,7 @@ own λ², at a cost that does not depend on the number of sources.
 
 import numpy as np
 
-from nfb.base.arrays import Floats
+from nfb.arrays import Floats
 
 _GRID_POINTS = 400
 _EM_ROUNDS = 2_000

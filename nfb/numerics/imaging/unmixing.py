@@ -11,7 +11,7 @@ from typing import Self
 
 import numpy as np
 
-from nfb.base.arrays import Epochs, Floats, Indices, Signal
+from nfb.arrays import Epochs, Floats, Indices, Signal
 from nfb.base.errors import NfbError
 from nfb.numerics.flow.var import fit_ridge
 from nfb.numerics.imaging.inverse import whitener

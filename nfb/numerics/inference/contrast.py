@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from nfb.base.arrays import Floats
+from nfb.arrays import Floats
 
 
 @dataclass(frozen=True)

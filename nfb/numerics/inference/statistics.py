@@ -5,7 +5,7 @@ from typing import Literal
 
 import numpy as np
 
-from nfb.base.arrays import Floats, Indices
+from nfb.arrays import Floats, Indices
 
 Tail = Literal["two_sided", "greater", "less"]
 

@@ -5,7 +5,7 @@ from typing import Literal
 
 import numpy as np
 
-from nfb.base.arrays import Epochs
+from nfb.arrays import Epochs
 
 
 def randomise_phases(epochs: Epochs, rng: np.random.Generator) -> Epochs:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from nfb.base.arrays import Floats
+from nfb.arrays import Floats
 
 _TAPS_PER_OUTPUT = 12
 _CLEAN_SHARE = 0.4  # of the new rate: below it, what folds back is at least 25 dB down

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from nfb.base.arrays import Complexes, Floats
+from nfb.arrays import Complexes, Floats
 
 _PADDING = 16
 _EDGE_ORDER = 3

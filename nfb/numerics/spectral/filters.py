@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from nfb.base.arrays import Floats, Mask, Signal
+from nfb.arrays import Floats, Mask, Signal
 
 _HIGHPASS_ORDER = 2
 _LOWPASS_ORDER = 4

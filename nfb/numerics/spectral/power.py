@@ -6,7 +6,7 @@ Throughout, `spectrum` is (channels, bins) as `BandSpectrum` gives it, and `gram
 
 import numpy as np
 
-from nfb.base.arrays import Complexes, Floats, Indices
+from nfb.arrays import Complexes, Floats, Indices
 
 _BLOCK_ROWS = 256
 

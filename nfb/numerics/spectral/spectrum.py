@@ -5,7 +5,7 @@ from typing import Literal
 
 import numpy as np
 
-from nfb.base.arrays import Complexes, Floats
+from nfb.arrays import Complexes, Floats
 from nfb.base.errors import NfbError
 
 Taper = Literal["hann", "none"]

@@ -9,7 +9,7 @@ correlation ignore such coupling; the others do not.
 
 import numpy as np
 
-from nfb.base.arrays import Complexes, Floats
+from nfb.arrays import Complexes, Floats
 
 _WAVELET_DEVIATIONS = 5
 

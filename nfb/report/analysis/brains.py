@@ -9,14 +9,14 @@ from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 from matplotlib.typing import ColorType
 
-from nfb.base.arrays import Floats
+from nfb.arrays import Floats
 from nfb.record.analysis_result import positions_of
 from nfb.report.analysis.grids import off_diagonal
 from nfb.report.drawing import figures
 from nfb.report.drawing.cortex import Cortex, Edge, Key, Node
 from nfb.report.drawing.figures import PAGE_WIDTH, SOFT, label, new_figure
 from nfb.report.drawing.matrix import colour_limits, strongest_entries
-from nfb.sources.figure import draw_scalp_map
+from nfb.sources.scalp_map import draw_scalp_map
 
 MOST_ARROWS = 12
 

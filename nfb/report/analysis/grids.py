@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
-from nfb.base.arrays import Floats, Mask
+from nfb.arrays import Floats, Mask
 from nfb.report.drawing import figures
 from nfb.report.drawing.figures import FAINT, INK, RED, SOFT, label, new_figure
 

@@ -10,7 +10,7 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 
-from nfb.base.arrays import Floats
+from nfb.arrays import Floats
 from nfb.head.model import Head
 from nfb.head.surface import cortex_surface
 from nfb.report.drawing.figures import INK, PAGE_WIDTH, SOFT, label

@@ -12,7 +12,7 @@ from matplotlib.patches import FancyArrowPatch
 from matplotlib.transforms import Bbox
 from matplotlib.typing import ColorType
 
-from nfb.base.arrays import Floats, Mask
+from nfb.arrays import Floats, Mask
 from nfb.report.drawing.figures import BLUE, INK, ORANGE, label
 
 _MOST_NAMED = 24

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.image import AxesImage
 
-from nfb.base.arrays import Floats, Mask
+from nfb.arrays import Floats, Mask
 from nfb.report.drawing.figures import PAGE_WIDTH, label, new_figure, title
 
 _MOST_NAMED = 34

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from nfb.base.arrays import Floats, Indices, Mask
+from nfb.arrays import Floats, Indices, Mask
 
 
 @dataclass(frozen=True, eq=False)

@@ -3,7 +3,7 @@
 import numpy as np
 from matplotlib.axes import Axes
 
-from nfb.base.arrays import Floats
+from nfb.arrays import Floats
 from nfb.report.drawing.figures import SOFT, label
 from nfb.report.session.conditions import Course
 

@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
-from nfb.base.arrays import Floats
+from nfb.arrays import Floats
 from nfb.numerics.inference.contrast import (
     Estimate,
     compare,

@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from nfb.acquire.recording import Event
-from nfb.base.arrays import Floats, Indices
+from nfb.arrays import Floats, Indices
 from nfb.base.errors import NfbError, match_name
 from nfb.record.folder import SessionFolder
 from nfb.report.session.settings import Settings

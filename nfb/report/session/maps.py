@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib.figure import Figure
 from scipy.signal import detrend
 
-from nfb.base.arrays import Floats
+from nfb.arrays import Floats
 from nfb.base.errors import NfbError
 from nfb.base.options import Band
 from nfb.base.readable import squared, unit_for
@@ -19,7 +19,7 @@ from nfb.report.page import Section, number
 from nfb.report.session.conditions import Condition
 from nfb.report.session.session_data import FeatureOutputs, SessionData
 from nfb.sources.channels import channel_rows
-from nfb.sources.figure import draw_scalp_map
+from nfb.sources.scalp_map import draw_scalp_map
 
 _MOST_BANDS = 3
 _MOST_WINDOWS = 120

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from nfb.base.arrays import Floats
+from nfb.arrays import Floats
 from nfb.report.drawing.cortex import Cortex, Edge, Key, Node
 from nfb.report.drawing.figures import SOFT
 from nfb.report.drawing.matrix import colour_limits, matrix_figure, strongest_entries

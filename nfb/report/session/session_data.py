@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from nfb.base.arrays import Floats, Mask
+from nfb.arrays import Floats, Mask
 from nfb.base.errors import NfbError
 from nfb.clean.flags import Flag
 from nfb.feedback.expression import Expression

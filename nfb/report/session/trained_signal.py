@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from nfb.base.arrays import Floats
+from nfb.arrays import Floats
 from nfb.base.errors import NfbError
 from nfb.clean.flags import ARTIFACTS
 from nfb.feedback.expression import Expression

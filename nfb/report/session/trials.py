@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from nfb.base.arrays import Floats
+from nfb.arrays import Floats
 from nfb.numerics.inference.contrast import Difference, compare, mean_and_deviation
 from nfb.numerics.inference.statistics import benjamini_hochberg
 from nfb.report.drawing.figures import BLUE, ORANGE, SOFT, colour, label, legend, new_figure

@@ -5,7 +5,7 @@ import re
 import numpy as np
 from matplotlib.figure import Figure
 
-from nfb.base.arrays import Floats
+from nfb.arrays import Floats
 from nfb.head.load import load_head
 from nfb.report.drawing.cortex import Cortex
 from nfb.report.drawing.figures import BLUE, RED, SOFT, label, legend, new_figure, title

@@ -6,7 +6,7 @@ import mne
 import numpy as np
 import pytest
 
-from nfb.sources.noise import baseline_noise, data_covariance
+from nfb_plugins.sources.covariance import baseline_noise, data_covariance
 from tests.sources import heads
 from tests.sources.heads import calibration_of, model_of, relative_error
 

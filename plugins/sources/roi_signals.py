@@ -7,7 +7,7 @@ Each function takes the ROI's `kernel` (sources, orientations, channels) and the
 
 import numpy as np
 
-from nfb.base.arrays import Floats
+from nfb.arrays import Floats
 
 
 def sign_flips(normals: Floats) -> Floats:

@@ -4,11 +4,9 @@ from pathlib import Path
 
 import numpy as np
 
-from nfb.base.arrays import Floats
-from nfb.base.errors import NfbError
-from nfb.base.options import parse_number
-from nfb.base.text import read_text
-from nfb.head.model import Head
+from nfb import Head, NfbError, read_text
+from nfb.arrays import Floats
+from nfb.params import parse_number
 
 _IMAGE_SUFFIXES = (".nii", ".nii.gz", ".mgh", ".mgz", ".gii")
 _FSAVERAGE_VERTICES = (642, 2_562, 10_242, 40_962, 163_842)

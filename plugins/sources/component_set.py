@@ -8,23 +8,15 @@ from typing import Self
 
 import numpy as np
 
-from nfb.base.arrays import Floats, Indices
-from nfb.base.errors import NfbError
-from nfb.numerics.imaging.unmixing import adapt_filters
-from nfb.sources.channels import channel_rows
-from nfb.sources.interface import SourceSetup
-from nfb.sources.noise import channel_scales, unitless
+from nfb import NfbError, SourceSetup
+from nfb.arrays import Floats, Indices
+from nfb.imaging import channel_rows, channel_scales, unitless
+from nfb.numerics import adapt_filters
 
 log = logging.getLogger(__name__)
 
 FORMAT = 1
 _PREFIX = "unmixing."
-_ABOVE_THE_EYES = ("medialorbitofrontal", "lateralorbitofrontal", "parsorbitalis", "frontalpole")
-
-
-def is_ocular(region: str) -> bool:
-    """Whether a scan of the cortex puts blinks and eye movements in this region."""
-    return region.startswith(_ABOVE_THE_EYES)
 
 
 @dataclass(frozen=True, eq=False)

@@ -18,3 +18,5 @@ Epochs: TypeAlias = Floats
 
 Values: TypeAlias = Floats
 """One value for each output; NaN where there is none."""
+
+__all__ = ["Complexes", "Epochs", "Floats", "Indices", "Mask", "Signal", "Values"]

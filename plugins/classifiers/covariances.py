@@ -9,8 +9,8 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 
-from nfb.base.arrays import Floats
-from nfb.numerics.spectral.spectrum import BandSpectrum
+from nfb.arrays import Floats
+from nfb.numerics import BandSpectrum
 
 Shrinkage: TypeAlias = float | Literal["auto"]
 

@@ -5,10 +5,9 @@
 
 import numpy as np
 
-from nfb.base.arrays import Epochs, Floats, Indices
-from nfb.numerics.decoding.covariances import power, shrink
+from nfb.arrays import Epochs, Floats, Indices
+from nfb_plugins.classifiers.covariances import power, shrink
 
-_NEGLIGIBLE = 1e-10  # of the largest variance
 _LOADING = 1e-6  # keeps a dimension that the reference removed from being chosen
 
 
@@ -37,15 +36,6 @@ def xdawn(epochs: Epochs, classes: Indices, count: int) -> Floats:
         rows = _ratios(evoked, total)[1][::-1][:count]
         filters.append(rows / np.linalg.norm(rows, axis=1, keepdims=True))
     return np.array(filters)
-
-
-def principal_signals(rows: Floats, covariance: Floats, count: int) -> Floats:
-    """Return up to `count` principal components of the signals `rows @ x`, x of `covariance`."""
-    # The triangular factor has the rows' components, in a problem no larger than the channels.
-    factor = np.asarray(np.linalg.qr(rows, mode="r"))
-    variances, vectors = np.linalg.eigh(factor @ covariance @ factor.T)
-    kept = np.flatnonzero(variances > _NEGLIGIBLE * variances[-1])[::-1][:count]
-    return vectors[:, kept].T @ factor
 
 
 def _ratios(part: Floats, whole: Floats) -> tuple[Floats, Floats]:

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from nfb.base.arrays import Floats, Indices, Mask
+from nfb.arrays import Floats, Indices, Mask
 
 _LOADING = 0.015
 _COMPONENTS = 3

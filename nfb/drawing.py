@@ -1,0 +1,31 @@
+"""What a display or a paradigm draws and sounds with, in the look of the built-in ones."""
+
+from nfb.stimulus.colours import AMBER, BACKGROUND, BLUE, INK, MUTED, PANEL, Colour, mix
+from nfb.stimulus.display import Fade, Mood
+from nfb.stimulus.pictures import list_pictures, open_picture
+from nfb.stimulus.shapes import arrow, box, disc, image, pixels, ring, text
+from nfb.stimulus.sound import HUM_DELAY, speaker
+
+__all__ = [
+    "AMBER",
+    "BACKGROUND",
+    "BLUE",
+    "HUM_DELAY",
+    "INK",
+    "MUTED",
+    "PANEL",
+    "Colour",
+    "Fade",
+    "Mood",
+    "arrow",
+    "box",
+    "disc",
+    "image",
+    "list_pictures",
+    "mix",
+    "open_picture",
+    "pixels",
+    "ring",
+    "speaker",
+    "text",
+]
