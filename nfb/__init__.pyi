@@ -1,5 +1,7 @@
 from . import arrays, cues, drawing, imaging, numerics, params, testing, transformers
 from .acquire.channels.layout import Layout
+from .acquire.interface import Input, InputInfo, Samples
+from .acquire.lsl.outlet import lsl_outlet
 from .acquire.recording import Event, Recording
 from .analysis.feedback import feedback_protocol
 from .api.analyses import analyze
@@ -12,9 +14,11 @@ from .base.text import read_text
 from .classify.interface import Classifier, ClassifierSetup, Fitted, SignalClassifier
 from .clean.calibration import Calibration
 from .clean.flags import Flag
+from .clean.interface import Cleaner, CleanSetup, Detector
 from .features.interface import Feature, Setup
 from .features.pairs import roi_pairs
 from .feedback.interface import RewardRule, RewardSetup
+from .feedback.output import Output, OutputSetup
 from .feedback.shown import Shown
 from .head.load import load_head
 from .head.model import Head
@@ -33,6 +37,7 @@ from .sources.interface import Sources, SourceSetup
 from .sources.model import SourceModel
 from .stimulus.display import Display, DisplaySetup
 from .stimulus.paradigm import Contrast, Paradigm, Run
+from .study.interface import Donor, Sham, ShamSetup
 from .training.model import TrainedModel
 from .training.model_file import load_model
 
@@ -42,9 +47,13 @@ __all__ = [
     "Calibration",
     "Classifier",
     "ClassifierSetup",
+    "CleanSetup",
+    "Cleaner",
     "Contrast",
+    "Detector",
     "Display",
     "DisplaySetup",
+    "Donor",
     "Duration",
     "Epoch",
     "Event",
@@ -53,8 +62,12 @@ __all__ = [
     "Fitted",
     "Flag",
     "Head",
+    "Input",
+    "InputInfo",
     "Layout",
     "NfbError",
+    "Output",
+    "OutputSetup",
     "Paradigm",
     "Pipeline",
     "Protocol",
@@ -63,10 +76,13 @@ __all__ = [
     "RewardRule",
     "RewardSetup",
     "Run",
+    "Samples",
     "Seconds",
     "Session",
     "SessionFolder",
     "Setup",
+    "Sham",
+    "ShamSetup",
     "Shown",
     "SignalClassifier",
     "SimulatedParticipant",
@@ -87,6 +103,7 @@ __all__ = [
     "load_head",
     "load_model",
     "load_protocol",
+    "lsl_outlet",
     "numerics",
     "open_recording",
     "params",

@@ -12,16 +12,21 @@ from typing import Any
 import numpy as np
 
 from nfb.acquire.channels.layout import Layout
+from nfb.acquire.device_feed import DeviceFeed
+from nfb.acquire.feed import Chunk
+from nfb.acquire.options import InputOptions
 from nfb.acquire.recording import Event
 from nfb.arrays import Signal
 from nfb.base.errors import NfbError, did_you_mean
 from nfb.classify.interface import Classifier, ClassifierSetup, SignalClassifier
 from nfb.clean.fitting import Baseline
 from nfb.feedback.interface import RewardSetup
+from nfb.feedback.output import OutputSetup
 from nfb.feedback.shown import Shown
 from nfb.pipeline.prepared import Prepared, prepare
 from nfb.plugin.base import Plugin
 from nfb.plugin.choice import Choice, choose
+from nfb.plugin.guard import Guard
 from nfb.plugin.registry import KINDS, Registry, canonical, interface, name_of_class
 from nfb.protocol.model import Protocol
 from nfb.protocol.shipped import shipped_defaults
@@ -31,6 +36,7 @@ from nfb.stimulus.plan import StagePlan
 from nfb.stimulus.screen import has_display
 from nfb.stimulus.stage import BlockEnded, Closed, CueBegan, Flips
 from nfb.stimulus.window_stage import WindowStage
+from nfb.study.interface import Donor, ShamSetup
 from nfb.training.fitted import from_arrays, to_arrays
 
 __all__ = ["check_plugin", "load_plugin"]
@@ -38,6 +44,7 @@ __all__ = ["check_plugin", "load_plugin"]
 _STATES = ("eyes_open", "eyes_closed")
 _SECONDS_PER_STATE = 15
 _WINDOW_PATIENCE_SECONDS = 60
+_INPUT_SECONDS = 1.5
 
 
 def load_plugin(folder: str | Path, name: str) -> type[Plugin]:
@@ -240,7 +247,78 @@ def _wait_until_drawn(stage: WindowStage, sample: int) -> None:
     _require(False, "it draws no frame")
 
 
+def _check_input(choice: Choice[Any]) -> None:
+    feed = DeviceFeed(choice, InputOptions())
+    try:
+        started, chunks = time.monotonic(), list[Chunk]()
+        while time.monotonic() < started + _INPUT_SECONDS and not feed.finished:
+            chunks += filter(None, [feed.pull(0.02)])
+    finally:
+        feed.close()
+    seconds = sum(len(one.stamps) / feed.layout.sfreq + one.gap for one in chunks)
+    _require(feed.finished or seconds > _INPUT_SECONDS / 2, "it gives too few samples for its rate")
+    _require(seconds < 10 * _INPUT_SECONDS, "it gives far more samples than its rate allows")
+
+
+def _check_cleaner(choice: Choice[Any]) -> None:
+    after = _before_and_after_baseline(clean={"plugins": [choice]})[1]
+    (cleaner,), calibration = after.cleaning.cleaners, after.cleaning.calibration
+    assert calibration
+    pieces, runs = np.split(calibration.samples[:, : 50 * after.hop], 50, axis=1), []
+    for _ in range(2):
+        runs.append(np.hstack([cleaner(piece) for piece in pieces]))
+        cleaner.plugin.restart()
+    _require(
+        np.array_equal(runs[0], runs[1]), "after restart it gives other values for the same samples"
+    )
+    _require(runs[0][after.cleaning.good].any(), "it leaves nothing of the signal")
+
+
+def _check_detector(choice: Choice[Any]) -> None:
+    after = _before_and_after_baseline(artifacts={"potato": None, "plugins": [choice]})[1]
+    detector, calibration, guard = after.cleaning.detector, after.cleaning.calibration, Guard()
+    assert calibration
+    windows = np.split(_read_only(calibration.samples[:, : 20 * detector.lookback]), 20, axis=1)
+    found = [bool(detector.outliers(window, guard)) for window in (*windows, *windows[::-1])]
+    guard.raise_failure()
+    _require(found == found[::-1], "detect depends on earlier windows")
+    _require(np.mean(found) < 0.5, "it takes ordinary EEG for an artifact")
+
+
+def _check_sham(choice: Choice[Any]) -> None:
+    own, control, donated, later = np.random.default_rng(0).lognormal(size=(4, 1_000))
+    donor = Donor(donated, donated[:200], 0.05) if choice.plugin.needs_donors else None
+    runs = []
+    for _ in range(2):
+        sham, reads = choice.create(), choice.plugin.needs_control
+        sham.prepare(ShamSetup(0.05, (1, 2, 3), donor))
+        sham.start_from(1e-20 * own, control if reads else control[:0])
+        runs.append([float(sham.next(value if reads else math.nan, True)) for value in later])
+    _require(np.isfinite(runs[0]).all(), "next gives NaN or infinity")
+    _require(runs[0] == runs[1], "the same seed gives another signal")
+    _require(0.2 < np.median(runs[0]) / 1e-20 < 5, "it is not on the scale of the trained signal")
+
+
+def _check_output(choice: Choice[Any]) -> None:
+    output = choice.create()
+    output.open(OutputSetup(("power.left", "power.right"), real_time=True))
+    try:
+        output.event(
+            Event(0.0, math.nan, "training", {"block": "training", "origin": "block"}), 1.0
+        )
+        output.values({"power.left": 1e-20, "power.right": math.nan}, 1.0)
+        output.feedback(Shown(0.7, 0.5, rewarded=True, score=1), 1.0)
+        output.feedback(Shown(math.nan, math.nan, score=1, withheld=True), 1.1)
+    finally:
+        output.close()
+
+
 _CHECKS = {
+    "inputs": _check_input,
+    "cleaners": _check_cleaner,
+    "detectors": _check_detector,
+    "shams": _check_sham,
+    "outputs": _check_output,
     "sources": _check_sources,
     "features": _check_feature,
     "classifiers": _check_classifier,

@@ -66,6 +66,8 @@ def plugins_page() -> Iterator[str]:
     listings = [one for one in catalogue(Registry()) if one.origin.startswith("cortical-nfb ")]
     for kind in KINDS:
         of_kind = [listing for listing in listings if listing.kind == kind]
+        if not of_kind:
+            continue
         yield f"## {kind.capitalize()}\n"
         common = [
             parameter

@@ -26,6 +26,9 @@ def test_the_written_tests_pass(folder, display):
 
 def test_the_written_plugins_run_a_session_together(folder, tmp_path):
     loaded = protocol(
+        "clean.plugins=[my_cleaners]",
+        "artifacts.plugins=[my_detectors]",
+        "outputs.plugins=[my_outputs]",
         "sources=my_sources",
         "features.alpha=my_features",
         "feedback.reward=my_rewards",
@@ -38,6 +41,19 @@ def test_the_written_plugins_run_a_session_together(folder, tmp_path):
     assert replay(tmp_path, plugins=[folder]).difference is None
     with pytest.raises(NfbError, match="needs --plugins DIR"):
         replay(tmp_path)
+
+
+def test_the_written_input_and_sham_serve_a_blinded_study(folder, nfb, tmp_path):
+    own = ("--plugins", folder)
+    nfb("study", "create", "study", "--subjects", 2, "--sham", "my-shams", "--block-size", 2, *own)
+    brief = "blocks=[{type: rest, duration: 3}, {type: feedback, duration: 1}]"
+    flags = ("--device", "my_inputs", "--study", "study", "--headless", "--set", brief, *own)
+    nfb("run", "smr", "--subject", "s1", "--out", "s", *flags)
+    nfb("replay", "s", "--study", "study", *own)
+    info = SessionFolder(tmp_path / "s").info
+    assert (info["status"], info["simulated"]) == ("completed", True)
+    assert {"inputs.my_inputs", "shams.my_shams"} <= set(info["plugins"])
+    assert "made by the plugin my_shams" in (tmp_path / "s" / "report.html").read_text("utf-8")
 
 
 @pytest.mark.parametrize(

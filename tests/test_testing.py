@@ -1,5 +1,6 @@
 import math
 import random
+import socket
 
 import numpy as np
 import pytest
@@ -16,7 +17,10 @@ EXAMPLES = {"band": [8, 13], "conditions": ["eyes_closed", "eyes_open"]}
 def test_the_built_in_plugins_keep_the_contract(kind, name):
     plugin = Registry().load(kind, name)
     required = [key for key, field in plugin.Params.model_fields.items() if field.is_required()]
-    check_plugin(plugin, **{key: EXAMPLES[key] for key in required})
+    with socket.socket(type=socket.SOCK_DGRAM) as game:
+        game.bind(("127.0.0.1", 0))
+        examples = EXAMPLES | {"port": game.getsockname()[1]}
+        check_plugin(plugin, **{key: examples[key] for key in required})
 
 
 class Remembers(nfb.Feature):

@@ -9,6 +9,7 @@ import numpy as np
 from nfb.acquire.channels.layout import Layout
 from nfb.acquire.recording import Event
 from nfb.arrays import Floats
+from nfb.plugin.choice import Choice
 
 
 @dataclass(frozen=True, slots=True)
@@ -49,6 +50,8 @@ class Feed(ABC):
     simulated: bool = False
     bads: tuple[str, ...] = ()
     """The channels that the input itself marks as bad."""
+    plugins: tuple[Choice[Any], ...] = ()
+    """Those that it reads through, for the record."""
     paced: bool = True
     """False if samples come as fast as they are pulled; time is then counted in samples."""
     chunk_samples: int = 1

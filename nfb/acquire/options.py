@@ -6,8 +6,10 @@ from pydantic import AfterValidator, BeforeValidator, Field, WithJsonSchema, mod
 
 from nfb.acquire.channels.caps import match_cap
 from nfb.acquire.channels.units import parse_scale
+from nfb.acquire.interface import Input
 from nfb.base import limits
 from nfb.base.options import Options, invalid
+from nfb.plugin.choice import Choice, Of
 
 
 def _listed(given: Any) -> Any:
@@ -61,6 +63,9 @@ class InputOptions(Options):
 
     markers: _Names | None = None
     """The names of the marker streams to take events from. By default all; `[]` takes none."""
+
+    device: Annotated[Choice[Input], Of("inputs")] | None = None
+    """The input plugin that a session reads, unless it is given another input."""
 
     @model_validator(mode="after")
     def _one_source_of_names(self) -> Self:

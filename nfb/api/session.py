@@ -48,6 +48,7 @@ class Session:
         *,
         subject: str,
         stream: str | None = None,
+        device: str | None = None,
         input: "RecordingLike | None" = None,
         simulate: bool = False,
         out: str | Path | None = None,
@@ -63,15 +64,16 @@ class Session:
         plugins: Folders = (),
     ) -> None:
         headless = headless or fast
-        if sum((stream is not None, input is not None, simulate)) > 1:
-            raise NfbError("give only one of --stream, --input and --simulate.")
+        if sum((stream is not None, device is not None, input is not None, simulate)) > 1:
+            raise NfbError("give only one of --stream, --device, --input and --simulate.")
         if fast and input is None and not simulate:
             raise NfbError("a stream cannot be hurried. --fast goes with --input or --simulate.")
         if wait and (headless or not monitor):
             raise NfbError("--wait needs the monitor, which has the Start button.")
         if duration is not None and not duration > 0:
             raise NfbError(f"--duration is a number of seconds above 0, not {duration}.")
-        self.protocol = seeded(load_protocol(protocol, overrides=several(set), plugins=plugins))
+        overrides = [f"input.device.type={device}"] * bool(device) + several(set)
+        self.protocol = seeded(load_protocol(protocol, overrides=overrides, plugins=plugins))
         """With its overrides and its seed."""
         check_subject(subject)
         if out:
@@ -185,6 +187,10 @@ class Session:
                 self._duration = self._duration or _SIMULATED_SECONDS_WITHOUT_BLOCKS
             log.info("The participant is simulated.")
             return SimulatedFeed(participant, paced=not self._fast)
+        if self._input is None and self._stream is None and protocol.input.device:
+            from nfb.acquire.device_feed import DeviceFeed
+
+            return DeviceFeed(protocol.input.device, protocol.input)
         if self._input is None:
             from nfb.acquire.lsl.feed import LslFeed
 

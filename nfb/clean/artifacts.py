@@ -1,16 +1,19 @@
 """Finds blinks, muscle, movement and dead electrodes in the newest samples."""
 
 import re
+from collections.abc import Sequence
 
 import numpy as np
 
 from nfb.acquire.channels.layout import Layout
 from nfb.arrays import Floats, Mask, Signal
 from nfb.clean.calibration import Calibration
-from nfb.clean.channels import robust_deviation
 from nfb.clean.flags import NO_FLAG, Flag
+from nfb.clean.interface import CleanSetup
 from nfb.clean.options import ArtifactOptions
-from nfb.clean.potato import LEAST_EPOCHS, BandPotato
+from nfb.clean.stages import Stage, prepared_plugins
+from nfb.numerics.inference.statistics import robust_deviation
+from nfb.plugin.guard import Guard
 
 LOOKBACK_SECONDS = 0.5
 """How much signal the slower tests look at."""
@@ -24,13 +27,10 @@ _LIMIT_DEVIATIONS = 6
 _ALLOWANCE_ELSEWHERE = 2
 _LEAST_FOR_AVERAGE = 8
 _NEAR_THE_EYES = re.compile(r"Fp[12z]|AF[3478]|F[78]")
-_EYE_BAND = (1.0, 5.0)
-_MUSCLE_BAND = (40.0, 100.0)
-_MUSCLE_BAND_AT_LOW_RATES = 30.0
 
 
 class ArtifactDetector:
-    """Amplitude limits for every sample, and two potatoes once there has been a baseline."""
+    """Amplitude limits for every sample, and the detector plugins."""
 
     def __init__(
         self,
@@ -38,6 +38,7 @@ class ArtifactDetector:
         layout: Layout,
         good: Mask,
         baseline: Calibration | None = None,
+        detectors: Sequence[Stage] = (),
     ) -> None:
         self.lookback = max(2, round(LOOKBACK_SECONDS * layout.sfreq))
         self._interval = max(1, round(SLOW_TEST_SECONDS * layout.sfreq))
@@ -46,48 +47,34 @@ class ArtifactDetector:
         near = near_the_eyes(layout)
         self.limits = limits = _limits(options, is_eeg, near, reference, baseline)
         self._over_limits = reference / limits[:, None] if np.isfinite(limits).any() else None
-        self._potatoes: dict[Flag, BandPotato] = {}
-        if options.potato and baseline and (live := good & baseline.samples.any(axis=1)).any():
-            near &= live
-            self._plant_potatoes(baseline, reference, near if near.any() else live, options.potato)
-
-    def _plant_potatoes(
-        self, baseline: Calibration, reference: Floats, near_eyes: Mask, z_limit: float
-    ) -> None:
-        epochs, sfreq = baseline.epochs(self.lookback), baseline.sfreq
-        if len(epochs) < LEAST_EPOCHS:
-            return
-        # No taper for the eyes: it would hide a blink that has only just entered the window.
-        self._potatoes[Flag.EYES] = BandPotato(
-            epochs, reference[near_eyes], sfreq, _EYE_BAND, "none", 4, z_limit
+        self.setup = CleanSetup(
+            layout.sfreq, layout.names, good, near, reference, self.lookback, baseline
         )
-        low, high = _MUSCLE_BAND
-        low = low if sfreq / 2 >= low + 20 else _MUSCLE_BAND_AT_LOW_RATES
-        if sfreq / 2 >= low + 10:
-            self._potatoes[Flag.MUSCLE] = BandPotato(
-                epochs, reference, sfreq, (low, high), "hann", 6, z_limit
-            )
+        self._tests = prepared_plugins(detectors, self.setup)
 
     def too_large(self, piece: Signal) -> bool:
         return self._over_limits is not None and np.abs(self._over_limits @ piece).max() > 1
 
-    def outliers(self, window: Signal) -> Flag:
-        """Test the last `lookback` samples with the potatoes."""
+    def outliers(self, window: Signal, guard: Guard, *, listed_only: bool = False) -> Flag:
+        """Test the last `lookback` samples. What a detector fails on may hold an artifact too."""
         found = NO_FLAG
-        for flag, potato in self._potatoes.items():
-            if potato.is_artifact(window):
-                found |= flag
+        for test in self._tests:
+            if test.listed or not listed_only:
+                verdict = guard.call(test.label, test, window)
+                found |= NO_FLAG if verdict is False else test.plugin.cause
+                found |= Flag.FAULT if verdict is None else NO_FLAG
         return found
 
     def clean_parts(self, samples: Signal) -> Mask:
         """Return, for each sample of a stored signal, whether it is free of artifacts."""
-        clean = np.ones(samples.shape[1], dtype=bool)
+        clean, guard = np.ones(samples.shape[1], dtype=bool), Guard()
         for stop in range(self._interval, samples.shape[1] + 1, self._interval):
             start = max(0, stop - self.lookback)
             window = samples[:, start:stop]
             newest = window[:, -self._interval :] - window.mean(axis=1, keepdims=True)
-            if self.too_large(newest) or (stop >= self.lookback and self.outliers(window)):
+            if self.too_large(newest) or (stop >= self.lookback and self.outliers(window, guard)):
                 clean[max(0, stop - 2 * self._interval) : stop] = False
+        guard.raise_failure()
         return clean
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from nfb.acquire.channels.layout import Layout
 from nfb.arrays import Floats, Mask, Signal
-from nfb.clean.channels import robust_deviation
+from nfb.numerics.inference.statistics import robust_deviation
 from nfb.numerics.spectral.filters import design_filters
 
 LEAST_CHANNELS = 8

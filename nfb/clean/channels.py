@@ -7,6 +7,7 @@ from typing import Literal
 import numpy as np
 
 from nfb.arrays import Floats, Mask, Signal
+from nfb.numerics.inference.statistics import robust_deviation
 from nfb.numerics.spectral.filters import CausalFilter, design_filters
 
 Verdict = Literal["good", "missing", "flat", "railed", "noisy"]
@@ -28,12 +29,6 @@ class Quality:
     verdict: Verdict
     amplitude: float
     """The robust standard deviation above 1 Hz and without the mains, in the samples' unit."""
-
-
-def robust_deviation(samples: Signal) -> Floats:
-    """Return each row's standard deviation as its median absolute deviation gives it."""
-    centred = samples - np.median(samples, axis=1, keepdims=True)
-    return 1.4826 * np.median(np.abs(centred), axis=1)
 
 
 def judge_channels(

@@ -1,6 +1,6 @@
 """What the cleaning learns from a baseline: bad channels, corrections and artifact limits."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Self
 
@@ -14,15 +14,15 @@ from nfb.clean.artifacts import ArtifactDetector
 from nfb.clean.blinks import blink_removal, can_see_blinks
 from nfb.clean.calibration import Calibration
 from nfb.clean.channels import judge_channels, stuck_parts
-from nfb.clean.cleaner import clean_whole
 from nfb.clean.correction import (
     EyeCorrection,
-    SubspaceReconstruction,
-    check_asr,
     eye_regression,
     eye_rows,
 )
+from nfb.clean.filters import clean_whole
 from nfb.clean.options import ArtifactOptions, CleanOptions
+from nfb.clean.stages import Stage, prepared_plugins
+from nfb.plugin.guard import Guard, preparing
 
 _LEAST_SECONDS = 1.0
 
@@ -58,7 +58,7 @@ class Cleaning:
     detector: ArtifactDetector
     calibration: Calibration | None = None
     eyes: EyeCorrection | None = None
-    asr: SubspaceReconstruction | None = None
+    cleaners: Sequence[Stage] = ()
     removed: Signal | None = None
     """What `eyes` took out of the calibration."""
 
@@ -66,11 +66,17 @@ class Cleaning:
     def linear_part(self) -> Floats | None:
         return self.eyes.on_channels if self.eyes else None
 
-    def correct(self, filtered: Signal) -> tuple[Signal, Signal | None]:
-        """Turn filtered rows, EOG included, into corrected channels and what `eyes` took out."""
+    def correct(self, filtered: Signal, guard: Guard) -> tuple[Signal, Signal | None, bool]:
+        """Turn filtered rows, EOG included, into corrected channels.
+
+        Return those, what `eyes` took out, and False if a cleaner failed and was passed over.
+        """
         piece = self.eyes(filtered) if self.eyes else filtered[: len(self.good)]
-        removed = filtered[: len(piece)] - piece if self.eyes else None
-        return (self.asr(piece) if self.asr else piece), removed
+        removed, whole = filtered[: len(piece)] - piece if self.eyes else None, True
+        for cleaner in self.cleaners:
+            cleaned = guard.call(cleaner.label, cleaner, piece)
+            piece, whole = (piece, False) if cleaned is None else (cleaned, whole)
+        return piece, removed, whole
 
 
 def learn_cleaning(
@@ -80,6 +86,8 @@ def learn_cleaning(
     hop: int,
     marked: Mapping[str, bool],
     baseline: Baseline | None,
+    cleaners: Sequence[Stage] = (),
+    detectors: Sequence[Stage] = (),
 ) -> Cleaning:
     """`marked` holds the channels that someone has declared bad (True) or good (False)."""
     names, sfreq = layout.names, layout.sfreq
@@ -91,10 +99,10 @@ def learn_cleaning(
     if not good.any():
         reasons = ", ".join(sorted(set(bad.values())))
         raise NfbError(f"every channel is bad ({reasons}). Check the electrodes and input.unit.")
-    if options.asr:
-        check_asr(int(good.sum()), sfreq)
+    detector = ArtifactDetector(artifacts, layout, good, None, () if baseline else detectors)
+    setup = replace(detector.setup, n_samples=hop)
     if baseline is None:
-        return Cleaning(good, bad, ArtifactDetector(artifacts, layout, good))
+        return Cleaning(good, bad, detector, cleaners=prepared_plugins(cleaners, setup))
 
     filtered = clean_whole(options, sfreq, baseline.samples)
     present = np.isfinite(filtered[np.concatenate([np.flatnonzero(good), eyes])]).all(axis=0)
@@ -111,16 +119,23 @@ def learn_cleaning(
             correction = EyeCorrection(removal @ np.eye(len(names), len(filtered)))
     samples = correction(filtered) if correction else filtered[: len(names)]
     removed = filtered[: len(names)] - samples if correction else None
-    asr = None
-    if options.asr:
-        asr = SubspaceReconstruction(samples[:, present], good, sfreq, options.asr, hop)
-        starts = range(0, samples.shape[1], hop)
-        samples = np.hstack([asr(samples[:, start : start + hop]) for start in starts])
-        asr.restart()
-    calibration = Calibration(sfreq, samples, present, baseline.events, present)
-    detector = ArtifactDetector(artifacts, layout, good, calibration)
-    calibration = replace(calibration, usable=present & detector.clean_parts(samples))
-    return Cleaning(good, bad, detector, calibration, correction, asr, removed)
+    calibration, ready = Calibration(sfreq, samples, present, baseline.events, present), []
+    for stage in cleaners:
+        (cleaner,) = prepared_plugins([stage], replace(setup, calibration=calibration))
+        calibration = replace(calibration, samples=_through(cleaner, calibration.samples, hop))
+        ready.append(cleaner)
+    detector = ArtifactDetector(artifacts, layout, good, calibration, detectors)
+    calibration = replace(calibration, usable=present & detector.clean_parts(calibration.samples))
+    return Cleaning(good, bad, detector, calibration, correction, ready, removed)
+
+
+def _through(cleaner: Stage, samples: Signal, hop: int) -> Signal:
+    with preparing(cleaner.label):
+        pieces = [
+            cleaner(samples[:, start : start + hop]) for start in range(0, samples.shape[1], hop)
+        ]
+        cleaner.plugin.restart()
+    return np.hstack(pieces)
 
 
 def _bad_channels(

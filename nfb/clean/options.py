@@ -6,6 +6,8 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from nfb.base.errors import NfbError
 from nfb.base.options import Options, UserPath, Volts, as_list, invalid
+from nfb.clean.interface import Cleaner, Detector
+from nfb.plugin.choice import Choice, Of
 
 
 def _off_is_none(value: Any) -> Any:
@@ -39,6 +41,8 @@ class CleanOptions(Options):
     """Take blinks out by their scalp map in the baseline, where the cap allows and `eog` is off."""
     asr: Annotated[Annotated[float, Field(ge=3)] | None, _CAN_BE_OFF] = None
     """The cutoff of artifact subspace reconstruction in standard deviations (20 is usual)."""
+    plugins: list[Annotated[Choice[Cleaner], Of("cleaners")]] = Field(default_factory=list)
+    """Further cleaners, applied in this order."""
 
     @model_validator(mode="after")
     def _passes_something(self) -> Self:
@@ -58,13 +62,16 @@ class ArtifactOptions(Options):
 
     judge: Literal["auto", "signal", "channels"] = "auto"
     """`signal` withholds only while an artifact moves the trained signal, `channels` in every
-    window that holds one. `auto` is `signal` where that can work and the keys below are not set."""
+    window that holds one. `auto` is `signal` where that can work and `amplitude`, `potato`
+    and `withhold` are not set."""
     amplitude: Annotated[Literal["auto"] | Volts | None, _CAN_BE_OFF] = "auto"
     """The largest filtered EEG value, as in `150 uV`, or `off`. `auto` follows the baseline."""
     potato: Annotated[Annotated[float, Field(gt=0)] | None, _CAN_BE_OFF] = 3.0
     """The z-score at which the Riemannian potato flags eye or muscle activity, or `off`."""
     withhold: Literal["reward", "values"] = "reward"
     """`values` also writes `n/a` for the features of such a window."""
+    plugins: list[Annotated[Choice[Detector], Of("detectors")]] = Field(default_factory=list)
+    """Further detectors. What they find is withheld under either `judge`."""
 
 
 class CalibrationOptions(Options):

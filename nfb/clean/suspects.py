@@ -9,10 +9,10 @@ from nfb.acquire.channels.layout import Layout
 from nfb.arrays import Floats, Mask, Signal
 from nfb.base.options import Band
 from nfb.clean.artifacts import near_the_eyes, referenced
-from nfb.clean.channels import robust_deviation
 from nfb.clean.fitting import Cleaning
 from nfb.clean.flags import Flag
 from nfb.clean.history import History
+from nfb.numerics.inference.statistics import robust_deviation
 from nfb.numerics.spectral.filters import CausalFilter, design_filters
 from nfb.numerics.spectral.spectrum import BandSpectrum
 

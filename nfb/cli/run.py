@@ -13,6 +13,9 @@ def run(
         str | None,
         typer.Option(metavar="NAME", help="The LSL stream; by default the only EEG stream found."),
     ] = None,
+    device: Annotated[
+        str | None, typer.Option(metavar="NAME", help="An input plugin instead of a stream.")
+    ] = None,
     file: Annotated[
         Path | None,
         typer.Option("--input", metavar="FILE", help="A recording instead of a stream."),
@@ -44,6 +47,7 @@ def run(
         protocol,
         subject=subject,
         stream=stream,
+        device=device,
         input=file,
         simulate=simulate,
         out=out,

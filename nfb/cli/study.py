@@ -1,9 +1,9 @@
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated
 
 import typer
 
-from nfb.cli.shared import JsonOption, print_json
+from nfb.cli.shared import JsonOption, PluginsOption, print_json
 
 study = typer.Typer(help="Set up, follow and unblind a double-blind study.", no_args_is_help=True)
 
@@ -15,8 +15,10 @@ def create(
     folder: Folder,
     subjects: Annotated[int, typer.Option(min=2, max=100_000, help="How many will take part.")],
     sham: Annotated[
-        Literal["surrogate", "yoked", "control"],
-        typer.Option(help="What the sham arm is shown.", case_sensitive=False),
+        str,
+        typer.Option(
+            metavar="KIND", help="What the sham arm is shown: surrogate, yoked or control."
+        ),
     ] = "surrogate",
     donor: Annotated[
         list[Path] | None,
@@ -33,6 +35,7 @@ def create(
         int | None,
         typer.Option(min=0, max=2**128 - 1, help="Whoever knows it can work out the arms."),
     ] = None,
+    plugins: PluginsOption = None,
 ) -> None:
     """Make a block-randomised allocation to a real and a sham arm."""
     from nfb.study.folder import Study
@@ -46,6 +49,7 @@ def create(
         control=control,
         key=key,
         seed=seed,
+        plugins=plugins or (),
     )
     print(f"The study has {subjects} places. Its sham is of the kind {sham}.")
     print(f"Keep a copy of its key, {made.folder / made.design['key']}")

@@ -53,7 +53,7 @@ from .imaging.laplacian import mesh_laplacian
 from .imaging.regularisation import gcv_em, l_curve, mean_power
 from .imaging.unmixing import Unmixing, adapt_filters, cspvarica, ica, mvarica
 from .inference.recent import RecentValues
-from .inference.statistics import benjamini_hochberg
+from .inference.statistics import benjamini_hochberg, robust_deviation
 from .inference.surrogates import randomise_phases, shuffle_samples
 from .spectral.decimation import Decimator
 from .spectral.envelope import AnalyticFilter, envelope_delay, envelope_taps
@@ -139,6 +139,7 @@ __all__ = [
     "plv",
     "power_correlation",
     "randomise_phases",
+    "robust_deviation",
     "roi_power",
     "samples_needed",
     "sddtf",

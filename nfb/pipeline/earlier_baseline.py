@@ -10,7 +10,7 @@ from nfb.acquire.channels.layout import Layout
 from nfb.acquire.recording import Event, Recording
 from nfb.base import limits
 from nfb.base.errors import NfbError
-from nfb.clean.cleaner import cleaned_rows
+from nfb.clean.filters import cleaned_rows
 from nfb.clean.fitting import Baseline
 from nfb.pipeline.collector import BaselineCollector
 from nfb.protocol.model import Protocol

@@ -88,6 +88,7 @@ class EpochQueue:
             values = None
             if not found & (Flag.GAP | Flag.FLAT):
                 values = read(lock, history.last(now - end + lock.n_samples)[:, : lock.n_samples])
+                found |= Flag.FAULT if values is None else 0
             names = self._outputs[lock.columns]
             values = np.full(len(names), np.nan) if values is None else values
             self.held[lock.columns] = np.nan if found & ARTIFACTS else values

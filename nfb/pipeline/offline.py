@@ -14,6 +14,7 @@ from nfb.pipeline.pipeline import Pipeline
 from nfb.pipeline.prepared import follows_alpha_peak
 from nfb.pipeline.step import Step
 from nfb.protocol.model import Protocol
+from nfb.protocol.short_keys import needing_baseline
 from nfb.record.folder import SessionRecording
 
 log = logging.getLogger(__name__)
@@ -50,7 +51,7 @@ def pipeline_for(protocol: Protocol, recording: Recording) -> tuple[Pipeline, Ti
     waits = (
         pipeline.prepared.sources_await_baseline
         or follows_alpha_peak(protocol.features)
-        or ((protocol.clean.eog or protocol.clean.asr) and not planned_baseline)
+        or (needing_baseline(protocol) and not planned_baseline)
     )
     if waits and not baseline and not calibrates:
         log.info("Calibrating on all of %s.", recording.name)

@@ -9,7 +9,7 @@ from nfb.acquire.recording import NOT_TRIALS, Event
 from nfb.arrays import Signal, Values
 from nfb.base.errors import NfbError
 from nfb.classify.predictor import Model, Predictor
-from nfb.clean.cleaner import Cleaner, cleaned_rows
+from nfb.clean.filters import Filters, cleaned_rows
 from nfb.clean.fitting import Baseline, Cleaning
 from nfb.clean.flags import ARTIFACTS, NO_FLAG, Flag
 from nfb.clean.history import History
@@ -74,7 +74,7 @@ class Pipeline:
         self._rows = cleaned_rows(layout)
         self._pending = np.empty((len(self._rows), self.hop))
         self._n_pending = 0
-        self._cleaner = Cleaner(protocol.clean, layout.sfreq, len(self._rows))
+        self._filters = Filters(protocol.clean, layout.sfreq, len(self._rows))
         self._broken = False
         locks = locks_of(self.prepared, self.hop_end_from)
         self._epochs = EpochQueue(locks, self.outputs, layout.sfreq, self.hop) if locks else None
@@ -122,35 +122,41 @@ class Pipeline:
                 self._next_end += self.hop
                 if self.received >= self.window:
                     steps.append(self._step(flags))
+                elif self.guard.failures:
+                    # No step can record it. One that comes again, or has hung, is reported then.
+                    self.guard.failures[:] = [one for one in self.guard.failures if one.hung]
         return steps
 
     def _clean(self, piece: np.ndarray) -> Flag:
+        guard = self.guard
+        for failure in self._recorded_failures.pop(self.received, ()):
+            (guard.disabled if failure.hung else guard.discarded).add(failure.plugin)
         if self._collector.active:
             self._collector.add(piece, self.received, self._broken)
         if self._broken:
-            self._cleaner.break_off()
+            self._filters.break_off()
             self._broken = False
-        filtered, missing = self._cleaner(piece)
+        filtered, missing = self._filters(piece)
         cleaning = self.prepared.cleaning
-        corrected, removed = cleaning.correct(filtered)
+        corrected, removed, whole = cleaning.correct(filtered, guard)
+        if not whole:
+            self.spoiled.spoil(Flag.GAP | Flag.FAULT, self.received)
         self.history.append(corrected)
         if self.judge:
             self.judge.add(self.history, piece.shape[1], removed)
         return self.spoiled.inspect(
-            piece, missing, self.history, cleaning, self.received, artifacts=self.judge is None
+            piece, missing, self.history, cleaning, self.received, guard, by_channels=not self.judge
         )
 
     def _step(self, flags: Flag) -> Step:
         end, guard, of_signal = self.received, self.guard, flags
         if end <= self._skip_until:
             flags |= Flag.SKIPPED
-        for failure in self._recorded_failures.pop(end, ()):
-            (guard.disabled if failure.hung else guard.discarded).add(failure.plugin)
         computable = not (flags and (flags & self._valueless or end < self.spoiled.valueless_until))
         epochs: tuple[Epoch, ...] = ()
         if self._epochs:
             epochs = tuple(self._epochs.finished(end, of_signal, self.history, self._read_epoch))
-            flags |= Flag.FAULT if guard.failures or guard.discarded else NO_FLAG
+            flags |= Flag.FAULT if any(one.flags & Flag.FAULT for one in epochs) else NO_FLAG
         values = (self._epochs.held if self._epochs and computable else self._no_values).copy()
         if computable and self.prepared.operator.sources.ready:
             window = self.history.last(self.window)
@@ -183,11 +189,13 @@ class Pipeline:
         )
 
     def _read_epoch(self, lock: Lock, window: Signal) -> Values | None:
+        """Return None if the plugin fails."""
+        nothing = self._no_values[lock.columns]
         if lock.reader == CLASSIFIER:
             model = self._predictor
-            return self.guard.call(CLASSIFIER, model.predict, window) if model else None
+            return self.guard.call(CLASSIFIER, model.predict, window) if model else nothing
         if not self.prepared.operator.sources.ready:
-            return None
+            return nothing
         feature = next(one for one in self.prepared.bank.features if one.label == lock.reader)
         return self.guard.call(feature.label, feature.compute, window)
 
@@ -306,9 +314,9 @@ class Pipeline:
 
     def _correct_history(self, earlier: Cleaning, cleaning: Cleaning) -> None:
         """Bring the samples that were corrected otherwise up to date, or else withhold them."""
-        if not (earlier.eyes or earlier.asr or cleaning.eyes or cleaning.asr):
+        if not (earlier.eyes or earlier.cleaners or cleaning.eyes or cleaning.cleaners):
             return
-        if earlier.eyes or self.protocol.clean.eog or self.protocol.clean.asr:
+        if earlier.eyes or self.protocol.clean.eog or cleaning.cleaners:
             self.spoiled.spoil(Flag.GAP, self.received)
         elif cleaning.eyes:
             self.history.rewrite(cleaning.eyes.on_channels @ self.history.last(self.history.length))

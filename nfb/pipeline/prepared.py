@@ -26,6 +26,7 @@ from nfb.plugin.choice import Choice, choose
 from nfb.plugin.guard import Guard, preparing
 from nfb.protocol.messages import explain
 from nfb.protocol.model import Protocol
+from nfb.protocol.short_keys import stages_of
 
 log = logging.getLogger(__name__)
 
@@ -141,7 +142,11 @@ def prepare(
             listed = protocol.clean.bad_channels
             marked = {channel_named(name, layout, key="bad_channels"): True for name in listed}
         hop = hop_samples(protocol, layout.sfreq)
-        cleaning = learn_cleaning(protocol.clean, protocol.artifacts, layout, hop, marked, baseline)
+        cleaning = learn_cleaning(
+            *(protocol.clean, protocol.artifacts, layout, hop, marked, baseline),
+            cleaners=stages_of(protocol, "clean"),
+            detectors=stages_of(protocol, "artifacts"),
+        )
     operator = make_operator(protocol, layout, cleaning)
     peak = None
     if cleaning.calibration and follows_alpha_peak(choices):

@@ -55,7 +55,7 @@ def judges_by_signal(prepared: Prepared, feedback: Feedback) -> bool:
     of_features = feedback.trained <= set(prepared.bank.outputs)
     possible = protocol.clean.highpass and of_features and not locked
     if options.judge == "auto":
-        untouched = options == type(options)()
+        untouched = options.model_copy(update={"plugins": []}) == type(options)()
         return bool(possible and untouched and protocol.revision > 1)
     if options.judge == "signal" and not possible:
         with protocol.blame("artifacts", "judge"):

@@ -1,11 +1,12 @@
 """Remembers which windows a gap, a dropout or an artifact on the channels has spoiled."""
 
 from nfb.arrays import Mask, Signal
-from nfb.clean.artifacts import SLOW_TEST_SECONDS
+from nfb.clean.artifacts import SLOW_TEST_SECONDS, ArtifactDetector
 from nfb.clean.dropouts import Dropouts, LongDropouts
 from nfb.clean.fitting import Cleaning
 from nfb.clean.flags import NO_FLAG, Flag
 from nfb.clean.history import History
+from nfb.plugin.guard import Guard
 from nfb.protocol.model import Protocol
 
 
@@ -33,12 +34,13 @@ class SpoiledWindows:
         history: History,
         cleaning: Cleaning,
         end: int,
+        guard: Guard,
         *,
-        artifacts: bool,
+        by_channels: bool,
     ) -> Flag:
         """Test the piece that has just entered `history`, and return the flags of its window.
 
-        Without `artifacts`, only a loss of signal is looked for.
+        Unless `by_channels`, only a loss of signal is looked for, and what listed detectors find.
         """
         good = cleaning.good
         if missing is not None and (dead := missing[: len(good)] & good).any():
@@ -47,8 +49,15 @@ class SpoiledWindows:
         if slow := end >= self._next_slow_test:
             self._next_slow_test = end + self._interval
         self._find_dropouts(unfiltered[: len(good)], good, end, slow)
-        if artifacts:
-            self._find_artifacts(unfiltered.shape[1], history, cleaning, end, slow)
+        detector, n_new = cleaning.detector, unfiltered.shape[1]
+        if by_channels:
+            self._find_large(n_new, history, detector, end)
+        if slow and end >= detector.lookback:
+            window = history.last(detector.lookback)
+            # A detector keeps finding an artifact for as long as it looks back.
+            overlap = min(detector.lookback, self._window - n_new) - self._interval
+            for flag in detector.outliers(window, guard, listed_only=not by_channels):
+                self.spoil(flag, end - max(overlap, 0))
         flags = NO_FLAG
         for flag, until in list(self._spoiled_until.items()):
             if end < until:
@@ -69,16 +78,11 @@ class SpoiledWindows:
             self.dead = dead
             self.spoil(Flag.FLAT, end)
 
-    def _find_artifacts(
-        self, n_new: int, history: History, cleaning: Cleaning, end: int, slow: bool
+    def _find_large(
+        self, n_new: int, history: History, detector: ArtifactDetector, end: int
     ) -> None:
-        detector, newest = cleaning.detector, history.last(n_new)
+        newest = history.last(n_new)
         if not self._highpassed:
             newest = newest - history.last(min(end, detector.lookback)).mean(axis=1, keepdims=True)
         if detector.too_large(newest):
             self.spoil(Flag.AMPLITUDE, end)
-        if slow and end >= detector.lookback:
-            # A potato keeps finding an artifact for as long as it looks back.
-            overlap = min(detector.lookback, self._window - n_new) - self._interval
-            for flag in detector.outliers(history.last(detector.lookback)):
-                self.spoil(flag, end - max(overlap, 0))

@@ -101,3 +101,28 @@ class Of:
     def __get_pydantic_json_schema__(self, _schema: Any, _handler: GetJsonSchemaHandler) -> Any:
         # nfb.protocol.schema puts the plugins that are installed in place of this mark.
         return {"x-plugin-kind": self.kind}
+
+
+@dataclass(frozen=True)
+class ParamsOf:
+    """Marks a field as None, or the parameters of the plugin that has the field's own name."""
+
+    kind: str
+    name: str
+
+    def __get_pydantic_core_schema__(self, _source: Any, _handler: GetCoreSchemaHandler) -> Any:
+        def validate(given: Any, info: ValidationInfo) -> Any:
+            registry = (info.context or {}).get("registry") or Registry()
+            if given is None:
+                return None
+            return registry.load(self.kind, self.name).Params.model_validate(given)
+
+        return core_schema.with_info_plain_validator_function(validate)
+
+    def __get_pydantic_json_schema__(self, _schema: Any, _handler: GetJsonSchemaHandler) -> Any:
+        return {
+            "anyOf": [
+                Registry().load(self.kind, self.name).Params.model_json_schema(),
+                {"type": "null"},
+            ]
+        }

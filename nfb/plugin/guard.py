@@ -56,6 +56,11 @@ class Guard:
             return None
         return None if plugin in self.discarded else result
 
+    def raise_failure(self) -> None:
+        """For work on a baseline, which is refused as a whole if a plugin has failed on it."""
+        for failure in self.failures:
+            raise NfbError(f"{failure.plugin} failed on the baseline: {failure.message}")
+
 
 @contextmanager
 def preparing(plugin: str) -> Iterator[None]:

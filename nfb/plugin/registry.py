@@ -24,12 +24,17 @@ log = logging.getLogger(__name__)
 
 # A plugin registers in the entry-point group "nfb." + its kind.
 KINDS = {
+    "inputs": "nfb.acquire.interface:Input",
+    "cleaners": "nfb.clean.interface:Cleaner",
+    "detectors": "nfb.clean.interface:Detector",
     "sources": "nfb.sources.interface:Sources",
     "features": "nfb.features.interface:Feature",
     "classifiers": "nfb.classify.interface:Classifier",
     "rewards": "nfb.feedback.interface:RewardRule",
     "displays": "nfb.stimulus.display:Display",
     "paradigms": "nfb.stimulus.paradigm:Paradigm",
+    "shams": "nfb.study.interface:Sham",
+    "outputs": "nfb.feedback.output:Output",
 }
 
 

@@ -1,19 +1,12 @@
 """The protocol's `outputs` section."""
 
+from typing import Annotated, Any
+
 from pydantic import Field
 
 from nfb.base.options import Options
-
-
-class OscOptions(Options):
-    """Where Open Sound Control messages go, over UDP."""
-
-    host: str = "127.0.0.1"
-    """The receiving machine."""
-    port: int = Field(ge=1, le=65535)
-    """The port that the game listens on."""
-    address: str = Field(default="/nfb", pattern=r"^(/[\w.-]+)+$")
-    """Put before `/level`, `/threshold`, `/rewarded`, `/score` and `/withheld`."""
+from nfb.feedback.output import Output
+from nfb.plugin.choice import Choice, Of, ParamsOf
 
 
 class OutputOptions(Options):
@@ -23,4 +16,7 @@ class OutputOptions(Options):
     """Whether to send stimuli and blocks as the LSL stream `nfb-markers`, or its name."""
     lsl: bool | str = False
     """Whether to send the feedback as the LSL stream `nfb-feedback`, or its name."""
-    osc: OscOptions | None = None
+    osc: Annotated[Any, ParamsOf("outputs", "osc")] = None
+    """The parameters of the output `osc`, as in `{port: 9000}`."""
+    plugins: list[Annotated[Choice[Output], Of("outputs")]] = Field(default_factory=list)
+    """Further outputs."""

@@ -5,6 +5,7 @@ from dataclasses import replace
 from nfb.acquire.channels.layout import Layout
 from nfb.pipeline.prepared import prepare
 from nfb.protocol.model import Protocol
+from nfb.protocol.short_keys import stages_of
 
 BLOCK_SECONDS = 20
 _BASELINE_SECONDS = 10
@@ -27,7 +28,7 @@ def shortened(protocol: Protocol, layout: Layout) -> Protocol:
     blocks = [block.with_params(repeat=1) for block in protocol.blocks]
     once = protocol.model_copy(update={"blocks": blocks}).course()
     n_baselines = sum(block.params.baseline for block in once)
-    fitted = not prepare(protocol, layout).operator.sources.ready or protocol.clean.asr
+    fitted = not prepare(protocol, layout).operator.sources.ready or stages_of(protocol, "clean")
     localiser = protocol.sources.create().localiser
     first_train = next((at for at, block in enumerate(once) if block.plugin.trains), 0)
     taught = sum(

@@ -23,7 +23,7 @@ log = logging.getLogger(__name__)
 
 def open_model(
     model: TrainedModel | str | Path, protocol: Protocol, plugins: Iterable[Path]
-) -> Model:
+) -> TrainedModel:
     """Load a model if need be, and check that it suits the protocol that is to use it."""
     return load_model(model, plugins).used_by(protocol)
 

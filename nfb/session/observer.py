@@ -3,6 +3,7 @@
 import logging
 import math
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Literal
@@ -105,6 +106,9 @@ class Status:
 class Observer:
     """The engine calls these in its own thread, so none may wait. One that raises is dropped."""
 
+    label = ""
+    """How a message names it, if not by its class."""
+
     def start(self, live: Live) -> None:
         """The session is about to take its first sample."""
 
@@ -142,6 +146,8 @@ class Audience:
                 results += getattr(observer, method.__name__)(*arguments) or ()
             except Exception as error:
                 self._observers.remove(observer)
-                name = type(observer).__name__
+                with suppress(Exception):
+                    observer.close()
+                name = observer.label or type(observer).__name__
                 log.warning("%s failed; the session goes on: %s", name, describe_error(error))
         return results

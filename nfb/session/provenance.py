@@ -2,6 +2,7 @@
 
 import platform
 import re
+from collections.abc import Iterable
 from datetime import datetime
 from importlib.metadata import version
 from pathlib import Path
@@ -10,6 +11,7 @@ from typing import Any
 from nfb.base.errors import NfbError
 from nfb.pipeline.pipeline import Pipeline
 from nfb.plugin.choice import Choice
+from nfb.protocol.short_keys import stages_of
 
 _LONGEST_SUBJECT = 100
 _LIBRARIES = ("cortical-nfb", "numpy", "scipy", "mne", "pyriemann", "pylsl", "psychopy")
@@ -31,12 +33,15 @@ def default_folder(subject: str, protocol: str) -> Path:
     return folder
 
 
-def describe(pipeline: Pipeline, subject: str) -> dict[str, Any]:
-    """Return the part of session.json that is known at the start."""
+def describe(pipeline: Pipeline, subject: str, others: Iterable[Choice[Any]]) -> dict[str, Any]:
+    """Return what session.json knows at the start. `others` are plugins beside the protocol's."""
     protocol = pipeline.protocol
     choices: list[Choice[Any]] = [protocol.sources, *protocol.features.values(), *protocol.blocks]
     if protocol.feedback:
         choices += [protocol.feedback.reward, protocol.feedback.display]
+    for section in ("clean", "artifacts", "outputs"):
+        choices += [stage.choice for stage in stages_of(protocol, section)]
+    choices += others
     if protocol.classifier:
         choices += protocol.classifier.model
     return {

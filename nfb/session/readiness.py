@@ -13,6 +13,7 @@ from nfb.pipeline.rehearsal import judges_by_signal
 from nfb.pipeline.spatial_operator import setup_sources
 from nfb.plugin.choice import Choice
 from nfb.protocol.model import Protocol
+from nfb.protocol.short_keys import needing_baseline
 from nfb.session.replies import check_questions
 from nfb.stimulus.paradigm import Paradigm
 from nfb.stimulus.plan import StagePlan
@@ -65,8 +66,7 @@ def check_course(prepared: Prepared, feedback: Feedback | None, blinded: bool = 
     needs = {
         ("sources",): prepared.sources_await_baseline,
         ("feedback",): blinded,
-        ("clean", "eog"): protocol.clean.eog,
-        ("clean", "asr"): protocol.clean.asr,
+        **dict.fromkeys(needing_baseline(protocol), True),
         ("feedback", "reward"): feedback and feedback.rule.needs_baseline,
         ("feedback", "inhibit"): protocol.feedback
         and any(inhibit.percentile for inhibit in protocol.feedback.inhibit),

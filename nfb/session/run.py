@@ -16,7 +16,9 @@ from threadpoolctl import threadpool_limits
 from nfb.acquire.feed import Feed
 from nfb.pipeline.earlier_baseline import baseline_to_arrays, carry_over
 from nfb.pipeline.pipeline import Pipeline
+from nfb.plugin.guard import preparing
 from nfb.protocol.model import Protocol
+from nfb.protocol.short_keys import stages_of
 from nfb.record import format as files
 from nfb.record.recorder import Recorder, check_unused
 from nfb.session.conductor import Ending
@@ -162,17 +164,18 @@ def open_session(
             )
         stage: Stage = HeadlessStage(plan) if headless else WindowStage(plan)
         cleanup.callback(stage.close)
-        with protocol.blame("outputs"):
-            outlets = open_outlets(protocol.outputs, pipeline.hop / feed.layout.sfreq, feed.paced)
-        audience = Audience([*outlets, *observers])
+        audience = Audience([*open_outlets(pipeline, feed.paced, visit is not None), *observers])
         cleanup.callback(audience.tell, Observer.close)
         blocks = tuple((block.params.name, block.create().duration()) for block in course)
         live = Live(pipeline, folder, subject, feed.simulated, visit is not None, blocks)
         audience.tell(Observer.start, live)
         stage.wait_until_ready()
 
+        chosen = [*(trained.front.choices if trained else ()), *feed.plugins]
         judged = pipeline.feedback.trained if pipeline.feedback else set()
-        info = describe(pipeline, subject) | {
+        info = describe(
+            pipeline, subject, [*chosen, *([visit.sham(protocol)] if visit else [])]
+        ) | {
             "input": feed.name,
             "headless": headless,
             "carried_threshold": threshold,
@@ -212,10 +215,9 @@ def _load_libraries(protocol: Protocol) -> None:
     """Import now what calibration would otherwise import while the participant waits."""
     import_module("scipy.signal")  # which brings scipy.stats
     if any(block.params.baseline for block in protocol.course()):
-        if protocol.artifacts.potato:
-            import_module("pyriemann.artifact_detection")
-        if protocol.clean.asr:
-            import_module("meegkit.asr")
+        for stage in (*stages_of(protocol, "clean"), *stages_of(protocol, "artifacts")):
+            with preparing(stage.label):
+                stage.choice.create().warm_up()
 
 
 @contextmanager

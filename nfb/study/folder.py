@@ -8,22 +8,23 @@ from collections.abc import Sequence
 from contextlib import suppress
 from datetime import datetime
 from pathlib import Path
-from typing import Any, Literal, Self
+from typing import Any, Self
 
 import numpy as np
 
 from nfb.base.document import read_document
 from nfb.base.errors import NfbError, did_you_mean
+from nfb.plugin.choice import Choice, choose
+from nfb.plugin.registry import Registry
 from nfb.record import format as files
 from nfb.record.arrays import pack_arrays, read_arrays
 from nfb.record.durable import replace_file
 from nfb.record.folder import SessionFolder
 from nfb.record.tables import text_row
 from nfb.study.allocation import Arm, allocate
-from nfb.study.sham import Donor
+from nfb.study.interface import Donor, Sham
 
 STUDY_FORMAT = 1
-ShamKind = Literal["yoked", "control", "surrogate"]
 
 _DESIGN = "study.json"
 _ALLOCATION = "allocation.tsv"
@@ -40,22 +41,24 @@ class Study:
         cls,
         folder: Path,
         n_subjects: int,
-        sham: ShamKind,
+        sham: str,
         *,
         block_size: int = 4,
         donors: Sequence[Path] = (),
         control: str | None = None,
         key: Path | None = None,
         seed: int | None = None,
+        plugins: Sequence[Path] = (),
     ) -> Self:
         if block_size < 2 or block_size % 2:
             raise NfbError("--block-size must be an even number, so that a block can be balanced.")
-        if (sham == "yoked") != bool(donors):
-            raise NfbError(
-                "--sham yoked takes one or more --donor sessions, and no other kind does."
-            )
-        if (sham == "control") != bool(control):
-            raise NfbError("--sham control takes a --control signal, and no other kind does.")
+        chosen = sham_named(sham, Registry(plugins))
+        for needed, given, what in (
+            (chosen.plugin.needs_donors, donors, "one or more --donor sessions"),
+            (chosen.plugin.needs_control, control, "a --control signal"),
+        ):
+            if needed != bool(given):
+                raise NfbError(f"--sham {sham} {'takes' if needed else 'does not take'} {what}.")
         key_path = key.absolute() if key else folder / "key.json"
         if (folder.exists() and any(folder.iterdir())) or key_path.exists():
             raise NfbError(
@@ -76,7 +79,7 @@ class Study:
             "created": _now(),
             "intakes": [n_subjects],
             "block_size": block_size,
-            "sham": sham,
+            "sham": chosen.name,
             "control": control,
             "signal": signals[0] if signals else None,
             "n_donors": len(traces),
@@ -156,6 +159,11 @@ class Study:
 
     def _save(self) -> None:
         replace_file(self.folder / _DESIGN, json.dumps(self.design, indent=2).encode())
+
+
+def sham_named(name: str, registry: Registry) -> Choice[Sham]:
+    registry.load("shams", name)  # here, a wrong name is an error of no protocol
+    return choose("shams", name, {"registry": registry})
 
 
 def arm_of(session: SessionFolder, study: Path | None = None) -> Arm | None:

@@ -9,11 +9,13 @@ from typing import Any
 from nfb.arrays import Values
 from nfb.base.errors import NfbError
 from nfb.feedback.substitute import Substitute
+from nfb.plugin.choice import Choice
 from nfb.protocol.model import Protocol
 from nfb.record.folder import SessionFolder
 from nfb.stimulus.plan import StagePlan
-from nfb.study.folder import Study
-from nfb.study.sham import Blind, ControlSignal, Sham, Surrogate, Yoked
+from nfb.study.folder import Study, sham_named
+from nfb.study.interface import Sham, ShamSetup
+from nfb.study.sham import Blind
 
 log = logging.getLogger(__name__)
 
@@ -37,16 +39,16 @@ class Visit:
     def substitute(self, protocol: Protocol) -> Substitute:
         if protocol.feedback is None:
             raise NfbError("a study needs a protocol with feedback.")
-        design = self._study.design
-        sham: Sham
-        if design["sham"] == "yoked":
-            donors = self._study.donors()  # all, or a damaged file would tell whose turn it is
-            sham = Yoked(donors[(self._place_in_arm + self._number) % len(donors)])
-        elif design["sham"] == "control":
-            sham = ControlSignal(design["control"], protocol.feedback.smoothing)
-        else:
-            sham = Surrogate([self._study.secret_seed() % 2**32, self._place, self._number])
-        return Blind(sham, self._is_sham)
+        donors = self._study.donors()  # all, or a damaged file would tell whose turn it is
+        donor = donors[(self._place_in_arm + self._number) % len(donors)] if donors else None
+        seed = (self._study.secret_seed() % 2**32, self._place, self._number)
+        setup, control = ShamSetup(protocol.step, seed, donor), self._study.design["control"]
+        return Blind(
+            self.sham(protocol), setup, control, protocol.feedback.smoothing, self._is_sham
+        )
+
+    def sham(self, protocol: Protocol) -> Choice[Sham]:
+        return sham_named(self._study.design["sham"], protocol.sources.registry)
 
     def check(self, protocol: Protocol, plan: StagePlan, signal_inputs: set[str]) -> None:
         if plan.inputs:

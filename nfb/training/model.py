@@ -172,6 +172,9 @@ class _LivePredictor(Predictor):
 
 
 def _compare_cleaning(trained: Protocol, running: Protocol) -> None:
+    names = [[one.as_written() for one in each.clean.plugins] for each in (trained, running)]
+    if names[0] != names[1]:
+        log.warning("The model was trained with other clean.plugins, which may cost accuracy.")
     for key in ("highpass", "lowpass", "notch", "eog", "blinks", "asr"):
         then, now = getattr(trained.clean, key), getattr(running.clean, key)
         if then == now:

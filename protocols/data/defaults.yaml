@@ -10,3 +10,10 @@ blocks:
 demo: alpha-occipital
 # What nfb.testing computes from a source plugin.
 feature: {type: band_power, band: [8, 13]}
+# The plugins that a short key stands for, and the parameter that takes its value.
+short_keys:
+  clean.asr: {types: [asr], parameter: cutoff}
+  artifacts.potato: {types: [eye_potato, muscle_potato], parameter: z}
+  outputs.markers: {types: [lsl_markers], parameter: name}
+  outputs.lsl: {types: [lsl_feedback], parameter: name}
+  outputs.osc: {types: [osc]}

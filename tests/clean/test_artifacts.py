@@ -151,7 +151,7 @@ def test_a_dead_channel_near_the_eyes_that_is_kept_is_flagged_and_breaks_nothing
 def test_asr_that_could_never_work_is_refused_before_the_baseline():
     loaded, layout = protocol("clean.asr=20"), nfb.Layout.of_eeg(["Oz"], SFREQ)
     with pytest.raises(nfb.NfbError, match="two channels"):
-        learn_cleaning(loaded.clean, loaded.artifacts, layout, 10, {}, None)
+        nfb.Pipeline(loaded, layout)
 
 
 @pytest.mark.parametrize("key", ["clean.notch", "clean.highpass", "artifacts.potato"])

@@ -6,14 +6,14 @@ import pylsl
 import pytest
 from pythonosc.osc_message import OscMessage
 
-from nfb import SessionFolder
+from nfb import OutputSetup, SessionFolder
 from nfb.clean.flags import NO_FLAG
 from nfb.feedback.loop import Outcome
 from nfb.feedback.shown import Shown
 from nfb.pipeline.step import Step
-from nfb.protocol.outputs import OscOptions
 from nfb.session.observer import Observer, Status
-from nfb.session.outlets import OscSender
+from nfb.session.outlets import Outlet
+from nfb_plugins.outputs.osc import Osc
 from tests.acquire.senders import unique_name
 from tests.making import protocol, run_simulated
 
@@ -83,7 +83,9 @@ def test_a_game_is_told_when_the_reward_stops_with_the_feedback(cause):
 
     with socket.socket(type=socket.SOCK_DGRAM) as game:
         game.bind(("127.0.0.1", 0))
-        sender = OscSender(OscOptions(port=game.getsockname()[1]))
+        plugin = Osc(port=game.getsockname()[1])
+        plugin.open(OutputSetup((), True))
+        sender = Outlet(plugin, "osc", (), 0.1)
         sender.steps([step(True)], 0.0)
         if cause == "stall":
             sender.tick(Status("stalled", 0.0, 0, 0.0, None))

@@ -6,7 +6,6 @@ from PyQt6.QtGui import QFontMetrics, QWheelEvent
 from PyQt6.QtWidgets import QScrollBar
 
 from nfb.arrays import Floats, Signal
-from nfb.clean.channels import robust_deviation
 from nfb.monitor import theme
 from nfb.monitor.panels.electrodes import COLOURS, GOOD, LEFT_OUT, UNKNOWN, Electrodes, qualities_of
 from nfb.monitor.plots import ScrollingPlot
@@ -14,6 +13,7 @@ from nfb.monitor.updates.recent import Recent
 from nfb.monitor.updates.scene import Scene
 from nfb.monitor.views.cap import Cap
 from nfb.monitor.widgets import Card, Send, Text, choice, row
+from nfb.numerics.inference.statistics import robust_deviation
 
 _SECONDS = 4
 _ROW_PIXELS = 21

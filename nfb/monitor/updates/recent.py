@@ -7,7 +7,7 @@ import numpy as np
 
 from nfb.arrays import Floats, Mask, Signal
 from nfb.clean.channels import Verdict, judge_channels
-from nfb.clean.cleaner import Cleaner, cleaned_rows
+from nfb.clean.filters import Filters, cleaned_rows
 from nfb.clean.flags import ARTIFACTS, Flag
 from nfb.clean.history import History
 from nfb.monitor.updates.blinding import JUDGED_SECONDS
@@ -32,7 +32,7 @@ class Recent:
         self._width = len(STEP_COLUMNS) + len(scene.columns)
         n_steps = math.ceil(TRACE_SECONDS * self.sfreq / scene.hop) + 1
         self._most_steps = min(n_steps, _MOST_VALUES // self._width)
-        self._cleaner = Cleaner(scene.clean, self.sfreq, len(self._rows))
+        self._filters = Filters(scene.clean, self.sfreq, len(self._rows))
         self.status = Status("stalled", 0.0, None, 0.0, None)
         self.manual_threshold: float | None = None
         self.instructing = False
@@ -67,12 +67,12 @@ class Recent:
         scene, n_channels = self.scene, len(self.scene.layout.names)
         samples = scene.layout.to_si(piece.samples, self._rows)
         if piece.start != self.end or piece.after_gap or not self.n_contiguous:
-            self._cleaner.break_off()
-            self._cleaner(samples[:, :1])
+            self._filters.break_off()
+            self._filters(samples[:, :1])
             self.n_contiguous = 0
         for start in range(0, samples.shape[1], _LONGEST_PIECE):
             part = samples[:, start : start + _LONGEST_PIECE]
-            filtered, _ = self._cleaner(part)
+            filtered, _ = self._filters(part)
             self._unfiltered.append(part[:n_channels])
             self._signal.append(scene.eyes(filtered) if scene.eyes else filtered[:n_channels])
         self.end = piece.start + samples.shape[1]

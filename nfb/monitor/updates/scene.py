@@ -145,7 +145,8 @@ def scene_of(prepared: Prepared, about: About, window: int) -> Scene:
     features = prepared.bank.features
     unit = prepared.signal_unit
     cleaning, hop = prepared.cleaning, hop_samples(protocol, prepared.layout.sfreq)
-    common = (about, protocol.name, prepared.layout, protocol.clean, cleaning.eyes)
+    filters = protocol.clean.model_copy(update={"plugins": []})
+    common = (about, protocol.name, prepared.layout, filters, cleaning.eyes)
     if about.blinded:
         return Scene(*common, cleaning.bad, hop, window, signal, unit)
     of_map = set(sources.source_names)

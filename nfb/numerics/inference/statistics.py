@@ -100,3 +100,9 @@ def bootstrap_interval(estimate: Floats, draws: Floats, confidence: float) -> Fl
 
 def _sides(tail: Tail) -> int:
     return 2 if tail == "two_sided" else 1
+
+
+def robust_deviation(samples: Floats) -> Floats:
+    """Return each row's standard deviation as its median absolute deviation gives it."""
+    centred = samples - np.median(samples, axis=1, keepdims=True)
+    return 1.4826 * np.median(np.abs(centred), axis=1)

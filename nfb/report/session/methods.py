@@ -164,9 +164,10 @@ def rewarding(data: SessionData) -> str:
 def blinding(data: SessionData) -> str:
     if not (study := data.info["study"]):
         return ""
+    sham = _SHAMS.get(study["sham"], f"made by the plugin {study['sham']}")
     return (
         "Participants were allocated at random, in balanced blocks, to real or to sham feedback, "
-        f"which was {_SHAMS[study['sham']]}. The software showed the arm to neither the "
+        f"which was {sham}. The software showed the arm to neither the "
         "participant nor the operator."
     )
 

@@ -17,7 +17,7 @@ def cleaned_rows(layout: Layout) -> Indices:
     return np.concatenate([layout.brain_rows, layout.rows("eog")])
 
 
-class Cleaner:
+class Filters:
     def __init__(self, options: CleanOptions, sfreq: float, n_channels: int) -> None:
         sections = design_filters(sfreq, options.highpass, options.lowpass, options.mains)
         self._filter = CausalFilter(sections, n_channels)
@@ -52,7 +52,7 @@ class Cleaner:
 
 def clean_whole(options: CleanOptions, sfreq: float, samples: Signal) -> Signal:
     """Filter a stored stretch of signal as it would be live. What is missing comes back as NaN."""
-    cleaner = Cleaner(options, sfreq, len(samples))
+    cleaner = Filters(options, sfreq, len(samples))
     cleaned = np.empty(samples.shape)
     size = max(1, round(_OFFLINE_PIECE_SECONDS * sfreq))
     for start in range(0, samples.shape[1], size):
