@@ -14,6 +14,7 @@ from pathlib import Path
 import numpy as np
 
 from nfb.acquire.feed import Chunk
+from nfb.acquire.file_feed import FileFeed
 from nfb.acquire.recording import Event
 from nfb.protocol.load import load_protocol
 from nfb.record import format as files
@@ -40,10 +41,9 @@ def make_session(folder: Path, minutes: int, *overrides: str) -> None:
     first = int(np.argmax(rows[:, files.STEP_COLUMNS.index("scored")]))
     period = (len(rows) - first) * hop
 
+    feed = FileFeed(session.recording(), paced=False)
     (folder / files.XDF).unlink()
-    streams = SessionStreams(
-        folder / files.XDF, "simulated", session.layout, "float32", session.outputs, True
-    )
+    streams = SessionStreams(folder / files.XDF, {Stream.RAW: feed}, session.outputs)
     streams.add_texts(Stream.LOG, [(0.0, json.dumps(entry)) for entry in log])
     for minute in range(minutes):
         for start in range(first if minute else 0, len(rows), STEPS_PER_CHUNK):
@@ -51,7 +51,8 @@ def make_session(folder: Path, minutes: int, *overrides: str) -> None:
             samples = raw[:, int(rows[start - 1, 0]) if start else 0 : int(steps[-1, 0])]
             steps[:, 0] += minute * period
             stamps = steps[:, 0] / sfreq
-            streams.add_raw([Chunk(samples, np.full(samples.shape[1], stamps[-1]), stamps[-1])])
+            chunk = Chunk(samples, np.full(samples.shape[1], stamps[-1]), stamps[-1])
+            streams.add_raw(Stream.RAW, [chunk])
             outputs = np.hstack([steps[:, :1], values[start : start + STEPS_PER_CHUNK]])
             streams.add_numbers(Stream.FEATURES, stamps, outputs)
             streams.add_numbers(Stream.STEPS, stamps, steps)

@@ -24,6 +24,8 @@ _WAIT_SECONDS = 0.1
 
 
 class DeviceFeed(Feed):
+    live = True
+
     def __init__(self, device: Choice[Input], options: InputOptions) -> None:
         self.name, self.plugins, self.dtype = device.name, (device,), np.dtype(np.float64)
         self._device, self._clock = device.create(), load_pylsl().local_clock

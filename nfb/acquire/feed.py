@@ -52,6 +52,8 @@ class Feed(ABC):
     """The channels that the input itself marks as bad."""
     plugins: tuple[Choice[Any], ...] = ()
     """Those that it reads through, for the record."""
+    live: bool = False
+    """True for a stream or a device, beside which further streams can be recorded."""
     paced: bool = True
     """False if samples come as fast as they are pulled; time is then counted in samples."""
     chunk_samples: int = 1

@@ -1,6 +1,6 @@
 """The `input` section of a protocol."""
 
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, ClassVar, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, WithJsonSchema, model_validator
 
@@ -33,6 +33,9 @@ _Names = Annotated[
 
 class InputOptions(Options):
     """What a stream or a file does not say about itself, or says wrongly."""
+
+    any_electrode: ClassVar[bool] = False
+    """Whether EMG, ECG and EOG channels are analysed as the EEG is."""
 
     unit: Annotated[str, AfterValidator(_unit)] | None = None
     """The unit of the samples: V, mV, uV, nV, T or fT. For raw counts, the size of one count, as

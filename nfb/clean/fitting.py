@@ -36,6 +36,8 @@ class Baseline:
     events: tuple[Event, ...] = ()
     since: int = 0
     """The samples before this one are an earlier localiser, which only the sources need."""
+    beside: Floats | None = None
+    """(samples, outputs): those of the further streams, up to the last of `samples`."""
 
     def after(self, localiser: Self, sfreq: float) -> Self:
         """Return this baseline with an earlier localiser in front of it."""
@@ -44,7 +46,7 @@ class Baseline:
         samples[:, kept] = np.nan
         earlier = [event for event in localiser.events if event.onset < kept / sfreq]
         later = [replace(event, onset=event.onset + kept / sfreq) for event in self.events]
-        return type(self)(samples, (*earlier, *later), kept)
+        return type(self)(samples, (*earlier, *later), kept, self.beside)
 
     def holds(self, labels: Collection[str]) -> bool:
         return {label.casefold() for label in labels} <= {e.label.casefold() for e in self.events}

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from nfb.acquire.recording import Event
-from nfb.arrays import Signal
+from nfb.arrays import Signal, Values
 from nfb.base import limits
 from nfb.base.errors import NfbError
 from nfb.clean.fitting import Baseline
@@ -17,10 +17,13 @@ class BaselineCollector:
         self._sfreq = sfreq
         self._pieces: list[Signal] = []
         self._ends: list[int] = []
+        self._beside: list[Values] = []
         self._n_samples = 0
 
-    def add(self, piece: Signal, end: int, broken: bool = False) -> None:
-        """Keep the unfiltered `piece` that ends at the session's sample `end`."""
+    def add(
+        self, piece: Signal, end: int, broken: bool = False, beside: Values | None = None
+    ) -> None:
+        """Keep the unfiltered `piece` that ends at the sample `end`, and other streams' outputs."""
         if self._n_samples >= limits.BASELINE_SECONDS * self._sfreq:
             return
         after_pause = bool(self._ends) and self._ends[-1] != end - piece.shape[1]
@@ -29,6 +32,8 @@ class BaselineCollector:
             piece[:, : None if broken else 1] = np.nan
         self._pieces.append(piece)
         self._ends.append(end)
+        if beside is not None:
+            self._beside.append(beside)
         self._n_samples += piece.shape[1]
 
     def baseline(self, events: Iterable[tuple[float, float, str]]) -> Baseline:
@@ -43,4 +48,5 @@ class BaselineCollector:
             span = np.round(np.array([onset, onset + duration]) * self._sfreq)
             start, stop = np.searchsorted(kept, span) / self._sfreq
             moved.append(Event(float(start), float(stop - start), label))
-        return Baseline(np.hstack(pieces), tuple(moved))
+        beside = np.repeat(self._beside, sizes, axis=0) if self._beside else None
+        return Baseline(np.hstack(pieces), tuple(moved), beside=beside)

@@ -53,7 +53,11 @@ def feedback_delay(prepared: Prepared) -> Delay | None:
     if (options := protocol.feedback) is None:
         return None
     inputs = set(Expression(options.signal, prepared.outputs).inputs)
-    parts = [feature_delay(feature, prepared) for feature in prepared.bank.giving(inputs)]
+    parts = [
+        feature_delay(feature, each)
+        for each in (prepared, *prepared.further.values())
+        for feature in each.bank.giving(inputs)
+    ]
     if protocol.classifier and inputs & set(protocol.classifier.outputs):
         parts.append(_of_window(protocol.classifier.span / 2, _USUAL_FREQUENCY, prepared))
     step = prepared.hop / prepared.layout.sfreq

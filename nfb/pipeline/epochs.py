@@ -45,7 +45,7 @@ def locks_of(prepared: Prepared, hop_end_from: Callable[[int], int]) -> list[Loc
     options, sfreq = prepared.protocol.classifier, prepared.layout.sfreq
     if options and options.locked and options.epoch:
         labels = frozenset(label.casefold() for label in (*options.classes, *options.labels))
-        after, columns = round(options.epoch[1] * sfreq), slice(len(prepared.bank.outputs), None)
+        after, columns = round(options.epoch[1] * sfreq), slice(-len(options.outputs), None)
 
         def end(onset: int) -> int:
             return hop_end_from(onset + after)  # as in training

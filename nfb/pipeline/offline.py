@@ -2,8 +2,9 @@
 
 import logging
 import math
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
+from types import UnionType
 from typing import TypeAlias
 
 from nfb.acquire.recording import Recording
@@ -15,7 +16,7 @@ from nfb.pipeline.prepared import follows_alpha_peak
 from nfb.pipeline.step import Step
 from nfb.protocol.model import Protocol
 from nfb.protocol.short_keys import needing_baseline
-from nfb.record.folder import SessionRecording
+from nfb.record.folder import SessionFolder, SessionRecording
 
 log = logging.getLogger(__name__)
 
@@ -36,35 +37,77 @@ def pipeline_for(protocol: Protocol, recording: Recording) -> tuple[Pipeline, Ti
     end; but if the values would be missing or mean something else until then, it is calibrated
     on the whole file before the first step.
     """
-    baseline, threshold = carry_over(protocol, recording.layout)
-    pipeline = Pipeline(
-        protocol, recording.layout, baseline=baseline, carried_threshold=threshold, conducted=True
+    protocol = leaving_out(protocol, recording.bads_throughout)
+    session = recording.session if isinstance(recording, SessionRecording) else None
+    build = partial(
+        Pipeline,
+        protocol,
+        recording.layout,
+        conducted=True,
+        streams=session.streams if session else None,
     )
-    planned: list[tuple[int, actions.Action]] = [(gap, actions.Gap(0.0)) for gap in recording.gaps]
-    if isinstance(recording, SessionRecording):
-        logged = [
-            (entry["sample"], actions.action_from_json(entry)) for entry in recording.session.log
-        ]
-        planned = [(sample, one) for sample, one in logged if isinstance(one, _OF_ANY_PROTOCOL)]
+    baseline, threshold = carry_over(protocol, recording.layout)
+    pipeline = build(baseline=baseline, carried_threshold=threshold)
     planned_baseline = any(block.params.baseline for block in protocol.course())
-    calibrates = any(isinstance(action, actions.Calibrate) for _, action in planned)
+    calibrates = session and any(entry["action"] == "calibrate" for entry in session.log)
     waits = (
         pipeline.prepared.sources_await_baseline
         or follows_alpha_peak(protocol.features)
         or (needing_baseline(protocol) and not planned_baseline)
     )
+    planned: list[tuple[int, actions.Action]] = []
+    if not session:
+        planned += [(gap, actions.Gap(0.0)) for gap in recording.gaps]
     if waits and not baseline and not calibrates:
         log.info("Calibrating on all of %s.", recording.name)
-        pipeline = Pipeline(
-            protocol, recording.layout, baseline=whole_baseline(recording), conducted=True
-        )
-    elif not isinstance(recording, SessionRecording):
+        pipeline = build(baseline=whole_baseline(recording))
+    elif not session:
         planned += _planned_baseline(pipeline, recording)
-    for event in recording.events:
-        if onset := pipeline.onset_of(event):
-            planned.append((onset.at, onset))
-    planned.sort(key=lambda item: item[0])
-    return pipeline, [(sample, partial(_try, pipeline, action)) for sample, action in planned]
+    planned += [(one.at, one) for one in map(pipeline.onset_of, recording.events) if one]
+    timed: TimedActions = [(at, partial(_try, pipeline, action)) for at, action in planned]
+    if session:
+        timed[:0] = as_logged(session, pipeline, _OF_ANY_PROTOCOL, partial(_try, pipeline))
+    return pipeline, sorted(timed, key=lambda item: item[0])
+
+
+def as_logged(
+    session: SessionFolder,
+    pipeline: Pipeline,
+    kinds: UnionType,
+    apply: Callable[[actions.Action], None] | None = None,
+    use_model: Callable[[str], None] | None = None,
+    streams_until: float = math.inf,
+) -> TimedActions:
+    """Return a session's actions of these `kinds`, with the samples of its further streams."""
+
+    def push_further(name: str, until: int, gap: float) -> None:
+        assert pipeline.further
+        start = pipeline.further.pipelines[name].received
+        pipeline.push_further(name, session.read(start, until, name), gap)
+
+    timed: TimedActions = []
+    for entry in session.log:
+        if isinstance(action := actions.action_from_json(entry), kinds):
+            assert action
+            timed.append((entry["sample"], partial(apply or pipeline.apply, action)))
+        elif entry["action"] == "use_model" and use_model:
+            timed.append((entry["sample"], partial(use_model, entry["file"])))
+        elif entry["action"] == "further" and entry["stream"] in pipeline.protocol.streams:
+            push = partial(push_further, entry["stream"], entry["until"], entry["gap"])
+            timed += [(entry["sample"], push)] * (entry["sample"] <= streams_until)
+    return timed
+
+
+def leaving_out(protocol: Protocol, bads: Sequence[str]) -> Protocol:
+    """Return the protocol with the channels that a file marks as bad among its own."""
+    added = [name for name in bads if name not in protocol.clean.bad_channels]
+    if not added:
+        return protocol
+    log.info("The recording marks %s as bad.", ", ".join(added))
+    clean = protocol.clean.model_copy(
+        update={"bad_channels": [*protocol.clean.bad_channels, *added]}
+    )
+    return protocol.model_copy(update={"clean": clean})
 
 
 def play(pipeline: Pipeline, recording: Recording, timeline: TimedActions) -> Iterator[Step]:

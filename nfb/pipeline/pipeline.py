@@ -1,6 +1,7 @@
 """Samples in, steps out."""
 
 import logging
+from collections.abc import Mapping
 
 import numpy as np
 
@@ -19,6 +20,7 @@ from nfb.pipeline import actions
 from nfb.pipeline.bank import compute
 from nfb.pipeline.collector import BaselineCollector
 from nfb.pipeline.epochs import CLASSIFIER, EpochQueue, Lock, locks_of
+from nfb.pipeline.further import FurtherOutputs
 from nfb.pipeline.judge import Judge
 from nfb.pipeline.prepared import Prepared, channel_named, hop_samples, prepare
 from nfb.pipeline.rehearsal import rehearse
@@ -49,8 +51,12 @@ class Pipeline:
         make_operator: OperatorMaker = build_operator,
         substitute: Substitute | None = None,
         conducted: bool = False,
+        streams: Mapping[str, Layout] | None = None,
     ) -> None:
-        """`conducted` is for the host, which says through `apply` when to calibrate and score."""
+        """`conducted` is for the host, which says through `apply` when to calibrate and score.
+
+        `streams` has the layout of each of the protocol's further streams.
+        """
         self.protocol = protocol = load_protocol(protocol)
         self.layout = layout
         if protocol.feedback and not conducted:
@@ -59,8 +65,15 @@ class Pipeline:
                 "rewarded. For feedback, use nfb.Session."
             )
         self._make_operator, self._carried = make_operator, carried_threshold
-        self.prepared = prepare(protocol, layout, baseline, make_operator=make_operator)
-        self.outputs = self.prepared.outputs
+        pipelines = {name: _further(protocol, name, streams or {}) for name in protocol.streams}
+        self._further = {name: one.prepared for name, one in pipelines.items()}
+        self.prepared: Prepared = prepare(
+            protocol, layout, baseline, make_operator=make_operator, further=self._further
+        )
+        self._of_streams = slice(
+            len(self.prepared.bank.outputs), len(self.prepared.feature_outputs)
+        )
+        self.outputs: list[str] = self.prepared.outputs
         self._columns = {name: column for column, name in enumerate(self.outputs)}
         self.guard = Guard()
         self._blinded = substitute is not None
@@ -68,6 +81,7 @@ class Pipeline:
         self._model: Model | None = None
         self._predictor: Predictor | None = None
         self.hop = hop_samples(protocol, layout.sfreq)
+        self.further = FurtherOutputs(pipelines, layout.sfreq, self.hop) if pipelines else None
         self.window = _longest_window(self.prepared)
         self.received = 0
         self._next_end = self.window % self.hop or self.hop
@@ -127,12 +141,18 @@ class Pipeline:
                     self.guard.failures[:] = [one for one in self.guard.failures if one.hung]
         return steps
 
+    def push_further(self, name: str, samples: np.ndarray, gap: float = 0.0) -> None:
+        """Take raw values of a further stream. Later steps have its newest outputs."""
+        assert self.further
+        self.further.push(name, samples, gap, self.received)
+
     def _clean(self, piece: np.ndarray) -> Flag:
         guard = self.guard
         for failure in self._recorded_failures.pop(self.received, ()):
             (guard.disabled if failure.hung else guard.discarded).add(failure.plugin)
         if self._collector.active:
-            self._collector.add(piece, self.received, self._broken)
+            beside = self.further.at(self.received) if self.further else None
+            self._collector.add(piece, self.received, self._broken, beside)
         if self._broken:
             self._filters.break_off()
             self._broken = False
@@ -166,6 +186,8 @@ class Pipeline:
                 flags |= found
                 if found & self._valueless:
                     values, computable = self._no_values.copy(), False
+        if self.further:
+            values[self._of_streams] = self.further.at(end)
         if self._predictor and self._slides_model:
             flags |= self._predict(self._predictor, values, computable)
         outcome = None
@@ -219,7 +241,7 @@ class Pipeline:
         predicted = self.guard.call(CLASSIFIER, predictor.predict, window)
         if predicted is None:
             return Flag.FAULT
-        values[len(self.prepared.bank.outputs) :] = predicted
+        values[self._of_streams.stop :] = predicted
         return Flag(0)
 
     def use_model(self, model: Model) -> None:
@@ -280,6 +302,7 @@ class Pipeline:
             marked=marked,
             choices=self.prepared.choices,
             make_operator=self._make_operator,
+            further=self._further,
         )
 
     def _retrain(self, prepared: Prepared) -> None:
@@ -320,6 +343,16 @@ class Pipeline:
             self.spoiled.spoil(Flag.GAP, self.received)
         elif cleaning.eyes:
             self.history.rewrite(cleaning.eyes.on_channels @ self.history.last(self.history.length))
+
+
+def _further(protocol: Protocol, name: str, layouts: Mapping[str, Layout]) -> Pipeline:
+    if name not in layouts:
+        with protocol.blame("streams", name):
+            raise NfbError(
+                "a further stream comes live, beside a live input, or from a session that recorded "
+                "it. For a file or a simulation, leave out `streams` and what uses them."
+            )
+    return Pipeline(protocol.of_stream(name), layouts[name], conducted=True)
 
 
 def _longest_window(prepared: Prepared) -> int:

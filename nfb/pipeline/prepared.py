@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
 import numpy as np
@@ -20,7 +20,7 @@ from nfb.feedback.expression import Expression
 from nfb.feedback.loop import Feedback
 from nfb.feedback.substitute import Substitute
 from nfb.pipeline.alpha import find_alpha_peak
-from nfb.pipeline.bank import FeatureBank, bands_of
+from nfb.pipeline.bank import FeatureBank, PreparedFeature, bands_of
 from nfb.pipeline.spatial_operator import OperatorMaker, SpatialOperator, build_operator
 from nfb.plugin.choice import Choice, choose
 from nfb.plugin.guard import Guard, preparing
@@ -47,6 +47,8 @@ class Prepared:
     bank: FeatureBank
     resting: Mask | None = None
     """The part of the calibration that is the feedback's baseline, if not all of it is."""
+    further: Mapping[str, "Prepared"] = field(default_factory=dict)
+    """Those of the protocol's `streams`."""
 
     @property
     def hop(self) -> int:
@@ -55,13 +57,22 @@ class Prepared:
     @property
     def outputs(self) -> list[str]:
         classifier = self.protocol.classifier
-        return self.bank.outputs + (classifier.outputs if classifier else [])
+        return self.feature_outputs + (classifier.outputs if classifier else [])
+
+    @property
+    def features(self) -> list[PreparedFeature]:
+        """Of the main stream, and then of the further ones."""
+        return [one for each in (self, *self.further.values()) for one in each.bank.features]
+
+    @property
+    def feature_outputs(self) -> list[str]:
+        return [name for feature in self.features for name in feature.outputs]
 
     @property
     def signal_unit(self) -> str:
         """The unit of the feedback signal, if that is one output."""
         signal = self.protocol.feedback.signal.strip().casefold() if self.protocol.feedback else ""
-        named = [one for one in self.bank.features if signal in map(str.casefold, one.outputs)]
+        named = [one for one in self.features if signal in map(str.casefold, one.outputs)]
         return named[0].plugin.unit if named else ""
 
     @property
@@ -133,9 +144,14 @@ def prepare(
     marked: Mapping[str, bool] | None = None,
     choices: Mapping[str, Choice[Feature]] | None = None,
     make_operator: OperatorMaker = build_operator,
+    further: Mapping[str, Prepared] | None = None,
 ) -> Prepared:
     """Fit a protocol to an input, or raise NfbError with the line that does not fit it."""
     choices = choices or protocol.features
+    for stream in (further or {}).values():
+        if stream.sources_await_baseline:
+            with stream.protocol.blame("sources"):
+                raise NfbError("a further stream has no baseline to fit these on.")
     with protocol.blame("clean"):
         _check_filters(protocol, layout.sfreq)
         if marked is None:
@@ -154,7 +170,17 @@ def prepare(
     bank = FeatureBank(protocol, layout.sfreq, operator, cleaning.calibration, peak, choices)
     resting = _beside_the_localiser(protocol, baseline, cleaning.calibration)
     return Prepared(
-        protocol, layout, baseline, marked, choices, cleaning, operator, peak, bank, resting
+        protocol,
+        layout,
+        baseline,
+        marked,
+        choices,
+        cleaning,
+        operator,
+        peak,
+        bank,
+        resting,
+        further or {},
     )
 
 

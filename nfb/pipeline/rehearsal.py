@@ -36,6 +36,11 @@ def rehearse(
     def measure(samples: Signal, wanted: set[str] = feedback.trained) -> Floats:
         steps = np.full((len(ends), width), np.nan)
         steps[whole, : len(bank.outputs)] = bank.over(samples, ends[whole], stride, wanted, guard)
+        if prepared.baseline and (beside := prepared.baseline.beside) is not None:
+            from_end = ends[whole] - 1 - samples.shape[1]
+            known = np.vstack([np.full((1, beside.shape[1]), np.nan), beside])
+            columns = slice(len(bank.outputs), len(prepared.feature_outputs))
+            steps[whole, columns] = known[np.maximum(from_end, -len(known))]
         return steps
 
     steps = measure(calibration.samples, feedback.inputs)

@@ -28,6 +28,7 @@ from nfb.protocol.analysis import AnalysisOptions
 from nfb.protocol.feedback import FeedbackOptions
 from nfb.protocol.outputs import OutputOptions
 from nfb.protocol.shipped import shipped_defaults
+from nfb.protocol.streams import FurtherStream
 from nfb.sources.interface import Sources
 from nfb.stimulus.options import ScreenOptions
 from nfb.stimulus.paradigm import Paradigm
@@ -69,6 +70,8 @@ class Protocol(Options):
     """Seconds from one window to the next, rounded to whole samples."""
     features: dict[Name, Annotated[Choice[Feature], Of("features")]] = Field(default_factory=dict)
     """What to compute at each step, under names of your choice."""
+    streams: dict[Name, FurtherStream] = Field(default_factory=dict, max_length=8)
+    """Further streams, such as EMG, ECG or a second amplifier, under names of your choice."""
     classifier: ClassifierOptions | None = None
     feedback: FeedbackOptions | None = None
     blocks: list[Block] = Field(default_factory=list)
@@ -78,6 +81,7 @@ class Protocol(Options):
     analysis: AnalysisOptions | None = None
 
     _document: Document = PrivateAttr(default_factory=lambda: Document("protocol"))
+    _under: tuple[str, ...] = PrivateAttr(default=())
 
     @model_validator(mode="before")
     @classmethod
@@ -99,9 +103,17 @@ class Protocol(Options):
     @model_validator(mode="after")
     def _sections_agree(self) -> Self:
         is_task = self.blocks and not self.feedback
-        if not (self.features or self.classifier or self.analysis or is_task):
+        if not (self.features or self.classifier or self.analysis or self.streams or is_task):
             example = "features: {alpha: {type: band_power, band: [8, 13]}}"
             raise invalid((("features",), f"at least one is needed, as in {example}."))
+        taken = {name.casefold() for name in self.features}
+        for key, stream in self.streams.items():
+            for name in stream.features:
+                if name.casefold() in taken:
+                    raise invalid(
+                        (("streams", key, "features", name), "another feature has this name.")
+                    )
+                taken.add(name.casefold())
         if sum(block.params.repeat for block in self.blocks) > limits.BLOCKS:
             raise invalid((("blocks",), f"more than the limit of {limits.BLOCKS}, with repeats."))
         for index, block in enumerate(self.blocks):
@@ -145,6 +157,21 @@ class Protocol(Options):
         rests = [at for at, block in enumerate(early) if block.plugin.resting and at not in tasks]
         return range(min(tasks + rests[:1]), max(tasks + rests[:1]) + 1) if tasks else range(0)
 
+    def of_stream(self, name: str) -> Self:
+        """Return a protocol that computes the features of one of the further streams."""
+        stream = self.streams[name]
+        own = {key: value for key, value in stream if key != "name"}
+        nothing: dict[str, Any] = {
+            "streams": {},
+            "classifier": None,
+            "feedback": None,
+            "blocks": [],
+        }
+        untested = ArtifactOptions(amplitude=None, potato=None)
+        derived = self.model_copy(update=own | nothing | {"artifacts": untested})
+        derived._under = ("streams", name)
+        return derived
+
     def with_region(self, roi: str, members: list[str]) -> Self:
         """Return the protocol with other members in one of the ROIs that it lists."""
         if not isinstance(self.rois, dict):
@@ -167,5 +194,5 @@ class Protocol(Options):
         try:
             yield
         except NfbError as error:
-            key = (*path, error.key) if error.key else path
+            key = (*self._under, *path, *([error.key] if error.key else ()))
             raise NfbError(f"{self._document.locate(key)} {error}") from None

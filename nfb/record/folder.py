@@ -13,7 +13,7 @@ import numpy as np
 from nfb.acquire.channels.layout import Layout
 from nfb.acquire.recording import Event, Recording
 from nfb.arrays import Floats, Indices
-from nfb.base.errors import NfbError
+from nfb.base.errors import NfbError, match_name
 from nfb.record import format as files
 from nfb.record import xdf
 from nfb.record.arrays import read_arrays
@@ -37,6 +37,9 @@ class SessionFolder:
             if self.info["format"] > files.SESSION_FORMAT:
                 raise NfbError(f"{self.path} was written by a newer nfb. Update nfb.")
             self.layout = Layout.from_json(self.info["layout"])
+            further = self.info.get("streams", {})
+            self.streams = {name: Layout.from_json(one["layout"]) for name, one in further.items()}
+            """The layout of each further stream."""
             self.outputs: list[str] = self.info["outputs"]
         except (json.JSONDecodeError, UnicodeDecodeError, KeyError, TypeError) as error:
             raise NfbError(f"{self.path / files.INFO} is damaged: {error}.") from None
@@ -48,17 +51,24 @@ class SessionFolder:
 
     @property
     def n_samples(self) -> int:
-        return int(self._raw_ends[-1]) if len(self._raw_ends) else 0
+        ends = self._ends[Stream.RAW]
+        return int(ends[-1]) if len(ends) else 0
 
-    def read(self, start: int, stop: int) -> np.ndarray:
-        """Return raw values as they were received, (rows, samples)."""
-        first, last = np.searchsorted(self._raw_ends, [start + 1, stop])
-        chunks = self._chunks[Stream.RAW][first : last + 1]
-        raw_format, width = self.info["raw_format"], len(self.layout.channels)
+    def read(self, start: int, stop: int, stream: str | None = None) -> np.ndarray:
+        """Return raw values as received, (rows, samples): the main ones, or one of `streams`."""
+        about = (
+            self.info
+            if stream is None
+            else self.info["streams"][match_name(stream, self.streams, "stream")]
+        )
+        own, raw_format = about.get("id", Stream.RAW), about["raw_format"]
+        ends, width = self._ends.get(own, np.empty(0)), len(about["layout"]["channels"])
+        first, last = np.searchsorted(ends, [start + 1, stop])
+        chunks = self._chunks.get(own, [])[first : last + 1]
         if not chunks:
             return np.empty((width, 0), dtype=xdf.FORMATS[raw_format])
         rows = np.concatenate([rows for _, rows in self._numbers(chunks, raw_format, width)])
-        skipped = self._raw_ends[first] - chunks[0].n_samples
+        skipped = ends[first] - chunks[0].n_samples
         return rows[start - skipped : stop - skipped].T
 
     @cached_property
@@ -148,8 +158,12 @@ class SessionFolder:
         return chunks
 
     @cached_property
-    def _raw_ends(self) -> Indices:
-        return np.cumsum([chunk.n_samples for chunk in self._chunks[Stream.RAW]], dtype=int)
+    def _ends(self) -> dict[int, Indices]:
+        """For each stream, the count of samples at the end of each chunk."""
+        return {
+            stream: np.cumsum([chunk.n_samples for chunk in chunks], dtype=int)
+            for stream, chunks in self._chunks.items()
+        }
 
     def _numbers(
         self, chunks: list[xdf.SampleChunk], format_name: str, width: int

@@ -28,6 +28,10 @@ class Stream(IntEnum):
     LOG = 6
 
 
+FIRST_FURTHER_STREAM = 7
+"""The ids of a protocol's `streams` count on from here."""
+
+
 STEP_COLUMNS = (
     "sample",
     "flags",

@@ -50,7 +50,13 @@ class Recorder:
     """
 
     def __init__(
-        self, folder: Path, feed: Feed, outputs: Sequence[str], protocol: str, info: dict[str, Any]
+        self,
+        folder: Path,
+        feed: Feed,
+        outputs: Sequence[str],
+        protocol: str,
+        info: dict[str, Any],
+        further: Mapping[str, Feed] | None = None,
     ) -> None:
         check_unused(folder)
         self.folder = folder
@@ -58,7 +64,10 @@ class Recorder:
         self._sfreq = feed.layout.sfreq
         self._lock = threading.RLock()
         self._closing = threading.Event()
-        self._chunks: deque[Chunk] = deque()
+        further = further or {}
+        self._ids = {name: at for at, name in enumerate(further, files.FIRST_FURTHER_STREAM)}
+        feeds = {Stream.RAW: feed, **{self._ids[name]: one for name, one in further.items()}}
+        self._chunks: dict[int, deque[Chunk]] = {stream: deque() for stream in feeds}
         self._steps: deque[tuple[float, Values, Sequence[float]]] = deque()
         self._frames: deque[Floats] = deque()
         self._events: deque[Event] = deque()
@@ -68,21 +77,20 @@ class Recorder:
         }
         self._waiting_bytes = 0
         self._events_locked = False
-        raw_format = xdf.format_of(feed.dtype)
         self._info = {
             "format": files.SESSION_FORMAT,
             "status": "running",
             **info,
             "simulated": feed.simulated,
-            "layout": feed.layout.to_json(),
-            "raw_format": raw_format,
+            **_described(feed),
+            "streams": {
+                name: {"id": self._ids[name], **_described(one)} for name, one in further.items()
+            },
             "outputs": list(outputs),
         }
         try:
             folder.mkdir(parents=True, exist_ok=True)
-            self._streams = SessionStreams(
-                folder / files.XDF, feed.name, feed.layout, raw_format, outputs, feed.simulated
-            )
+            self._streams = SessionStreams(folder / files.XDF, feeds, outputs)
             self._streams.write()
             self._features = AppendOnlyFile(folder / files.FEATURES)
             self._features.append(text_row(["time", *outputs]).encode())
@@ -103,8 +111,8 @@ class Recorder:
         self.update_info({})
         self._thread.start()
 
-    def add_chunk(self, chunk: Chunk) -> None:
-        self._chunks.append(chunk)
+    def add_chunk(self, chunk: Chunk, further: str | None = None) -> None:
+        self._chunks[self._ids[further] if further else Stream.RAW].append(chunk)
         self._waiting_bytes += chunk.samples.nbytes
 
     def add_step(self, stamp: float, values: Values, row: Sequence[float]) -> None:
@@ -185,8 +193,9 @@ class Recorder:
         steps = _drain(self._steps)
         texts = {stream: _drain(waiting) for stream, waiting in self._texts.items()}
         self._waiting_bytes = 0
-        if chunks := _drain(self._chunks):
-            self._streams.add_raw(chunks)
+        for raw, waiting in self._chunks.items():
+            if chunks := _drain(waiting):
+                self._streams.add_raw(raw, chunks)
         for stream, samples in texts.items():
             if samples:
                 self._streams.add_texts(stream, samples)
@@ -224,6 +233,10 @@ class Recorder:
     def _write_info(self) -> None:
         text = json.dumps(_plain(self._info), indent=2, allow_nan=False)
         replace_file(self.folder / files.INFO, text.encode())
+
+
+def _described(feed: Feed) -> dict[str, Any]:
+    return {"layout": feed.layout.to_json(), "raw_format": xdf.format_of(feed.dtype)}
 
 
 def _drain(waiting: deque[Any]) -> list[Any]:

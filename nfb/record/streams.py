@@ -1,14 +1,14 @@
 """Appends the streams of a session to its XDF file."""
 
 import zlib
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from nfb.acquire.channels.layout import Channel, Layout
-from nfb.acquire.feed import Chunk
+from nfb.acquire.channels.layout import Channel
+from nfb.acquire.feed import Chunk, Feed
 from nfb.arrays import Floats
 from nfb.record import xdf
 from nfb.record.durable import AppendOnlyFile
@@ -23,26 +23,24 @@ _TYPES = {"mag": "MEGMAG", "grad": "MEGGRAD", "trigger": "TRIG", "other": "MISC"
 class SessionStreams:
     """Collects encoded chunks; `write` puts them on disk together."""
 
-    def __init__(
-        self,
-        path: Path,
-        name: str,
-        layout: Layout,
-        raw_format: str,
-        outputs: Sequence[str],
-        simulated: bool,
-    ) -> None:
+    def __init__(self, path: Path, feeds: Mapping[int, Feed], outputs: Sequence[str]) -> None:
+        """`feeds` are the main one and any further, by the ids of their streams."""
         self._file = AppendOnlyFile(path)
-        self._raw_format = raw_format
-        self._spans: dict[Stream, tuple[float, float, int]] = {}
+        self._formats = {stream: xdf.format_of(feed.dtype) for stream, feed in feeds.items()}
+        self._spans: dict[int, tuple[float, float, int]] = {}
         self._unwritten = [xdf.file_header()]
-        self._offset_due = -np.inf
-        self._clock = (0.0, 0.0)
+        self._offset_due = dict.fromkeys(feeds, -np.inf)
         self.checksum = 0
-        """CRC-32 of the raw values so far, sample after sample."""
-        channels = [_described(channel) for channel in layout.channels]
-        about = {"simulated": str(simulated).lower()}
-        self._declare(Stream.RAW, name, layout.modality, raw_format, channels, layout.sfreq, about)
+        """CRC-32 of the main stream's raw values so far, sample after sample."""
+        for stream, feed in feeds.items():
+            layout, about = feed.layout, {"simulated": str(feed.simulated).lower()}
+            channels = [_described(channel) for channel in layout.channels]
+            # Readers that look for the EEG must find one stream.
+            kind: str = layout.modality if stream == Stream.RAW else "Further"
+            self._declare(
+                stream, feed.name, kind, self._formats[stream], channels, layout.sfreq, about
+            )
+        about = {"simulated": str(feeds[Stream.RAW].simulated).lower()}
         for stream, kind, format_name, labels in (
             (Stream.MARKERS, "Markers", "string", ["label"]),
             (Stream.FEATURES, "Features", "double64", ["sample", *outputs]),
@@ -57,7 +55,7 @@ class SessionStreams:
 
     def _declare(
         self,
-        stream: Stream,
+        stream: int,
         name: str,
         kind: str,
         format_name: str,
@@ -76,18 +74,16 @@ class SessionStreams:
         self._unwritten.append(xdf.stream_header(stream, info))
         self._spans[stream] = (0.0, 0.0, 0)
 
-    def add_raw(self, chunks: Sequence[Chunk]) -> None:
+    def add_raw(self, stream: int, chunks: Sequence[Chunk]) -> None:
         rows = np.concatenate([chunk.samples.T for chunk in chunks])
-        rows = np.ascontiguousarray(rows, dtype=xdf.FORMATS[self._raw_format])
+        rows = np.ascontiguousarray(rows, dtype=xdf.FORMATS[self._formats[stream]])
         stamps = np.concatenate([chunk.stamps for chunk in chunks])
-        self.checksum = zlib.crc32(rows.data, self.checksum)
-        self._add(
-            Stream.RAW, stamps, xdf.numeric_samples(Stream.RAW, stamps, rows, self._raw_format)
-        )
-        self._clock = (float(stamps[-1]), chunks[-1].clock_offset)
-        if chunks[-1].end_time >= self._offset_due:
-            self._offset_due = chunks[-1].end_time + _OFFSET_SECONDS
-            self._add_clock_offsets()
+        if stream == Stream.RAW:
+            self.checksum = zlib.crc32(rows.data, self.checksum)
+        self._add(stream, stamps, xdf.numeric_samples(stream, stamps, rows, self._formats[stream]))
+        if chunks[-1].end_time >= self._offset_due[stream]:
+            self._offset_due[stream] = chunks[-1].end_time + _OFFSET_SECONDS
+            self._add_clock_offsets(stream, float(stamps[-1]), chunks[-1].clock_offset)
 
     def add_numbers(self, stream: Stream, stamps: Floats, rows: Floats) -> None:
         self._add(stream, stamps, xdf.numeric_samples(stream, stamps, rows, "double64"))
@@ -95,16 +91,16 @@ class SessionStreams:
     def add_texts(self, stream: Stream, samples: Sequence[tuple[float, str]]) -> None:
         self._add(stream, [stamp for stamp, _ in samples], xdf.text_samples(stream, samples))
 
-    def _add(self, stream: Stream, stamps: Any, encoded: bytes) -> None:
+    def _add(self, stream: int, stamps: Any, encoded: bytes) -> None:
         first, _, count = self._spans[stream]
         self._spans[stream] = (first if count else stamps[0], stamps[-1], count + len(stamps))
         self._unwritten.append(encoded)
 
-    def _add_clock_offsets(self) -> None:
-        stamp, offset = self._clock
-        self._unwritten += [xdf.boundary(), xdf.clock_offset(Stream.RAW, stamp, offset)]
-        local = [stream for stream in Stream if stream != Stream.RAW]
-        self._unwritten += [xdf.clock_offset(stream, stamp + offset, 0.0) for stream in local]
+    def _add_clock_offsets(self, stream: int, stamp: float, offset: float) -> None:
+        self._unwritten += [xdf.boundary(), xdf.clock_offset(stream, stamp, offset)]
+        if stream == Stream.RAW:
+            local = [one for one in Stream if one != Stream.RAW]
+            self._unwritten += [xdf.clock_offset(one, stamp + offset, 0.0) for one in local]
 
     def write(self) -> None:
         content, self._unwritten = b"".join(self._unwritten), []

@@ -255,5 +255,5 @@ class Conductor:
 
 
 def _was_left_empty(feedback: Feedback, prepared: Prepared) -> bool:
-    of_features = feedback.inputs <= set(prepared.bank.outputs)  # probabilities never have one
+    of_features = feedback.inputs <= set(prepared.feature_outputs)  # probabilities never have one
     return feedback.lacks_baseline or (of_features and not len(feedback.baseline))

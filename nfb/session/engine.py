@@ -7,7 +7,7 @@ import statistics
 import sys
 import time
 from collections import deque
-from collections.abc import Callable, Generator, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from pathlib import Path
@@ -23,6 +23,7 @@ from nfb.plugin.choice import Choice
 from nfb.plugin.guard import describe_error
 from nfb.session.acquisition import Acquisition
 from nfb.session.conductor import Conductor, Ending, cause_of
+from nfb.session.further_feeds import FurtherFeeds
 from nfb.session.journal import Journal
 from nfb.session.observer import AddEvent, Answer, Command, Control, Note, Observer, Phase, Status
 from nfb.session.watchdog import Watchdog
@@ -53,7 +54,9 @@ class Engine:
         plugins: Sequence[Path] = (),
         duration: float | None = None,
         wait_for_start: bool = False,
+        further: Mapping[str, Feed] | None = None,
     ) -> None:
+        self._further = FurtherFeeds(further, journal) if further else None
         self._feed, self._journal, self._stage = feed, journal, stage
         self._pipeline, self._tally = journal.pipeline, journal.tally
         self._duration = duration or math.inf
@@ -132,6 +135,8 @@ class Engine:
             self._feed.chunk_samples = self._pipeline.until_next_hop
             self._journal.recorder.keep_up()
         chunks = self._acquisition.take(_WAIT_SECONDS)
+        if self._further:
+            self._further.record()
         now = time.monotonic()
         if chunks:
             self._last_chunk = now
@@ -169,6 +174,8 @@ class Engine:
             if chunk.gap:
                 self._record_gap(chunk.gap)
             journal.clock.add(chunk)
+            if self._further:
+                self._further.hand_on(chunk.end_time)
             steps += self._pipeline.push(chunk.samples)
         if steps:
             self._newest = steps[-1]

@@ -22,7 +22,6 @@ from nfb.record.open import RecordingLike, open_recording
 from nfb.record.tables import number_rows, text_row
 from nfb.session.journal import step_row
 from nfb.session.models import open_model
-from nfb.session.readiness import leaving_out
 
 log = logging.getLogger(__name__)
 
@@ -52,7 +51,7 @@ def compute_features(protocol: ProtocolLike, recording: RecordingLike) -> Featur
     protocol = load_protocol(protocol)
     recording = open_recording(recording, protocol.input)
     with threadpool_limits(1):
-        pipeline, timeline = _pipeline_for(protocol, recording)
+        pipeline, timeline = pipeline_for(protocol, recording)
         steps = list(_checked_steps(pipeline, recording, timeline))
     times, flags = np.array([step.time for step in steps]), np.array([step.flags for step in steps])
     values, epochs = (
@@ -72,7 +71,7 @@ def write_feature_table(
         raise NfbError(f"--out {out} would replace a recording or a folder. Name a new file.")
     unfinished = out.with_name(f".{out.name}.part")
     with threadpool_limits(1):
-        pipeline, timeline = _pipeline_for(protocol, recording)
+        pipeline, timeline = pipeline_for(protocol, recording)
         if model:
             pipeline.use_model(open_model(model, protocol, protocol.sources.registry.folders))
         steps, n_steps = _checked_steps(pipeline, recording, timeline), 0
@@ -91,10 +90,6 @@ def write_feature_table(
         finally:
             unfinished.unlink(missing_ok=True)
     log.info("Wrote %d steps of %d outputs to %s.", n_steps, len(pipeline.outputs), out)
-
-
-def _pipeline_for(protocol: Protocol, recording: Recording) -> tuple[Pipeline, TimedActions]:
-    return pipeline_for(leaving_out(protocol, recording.bads_throughout), recording)
 
 
 def _checked_steps(

@@ -33,7 +33,8 @@ def preview(protocol: Protocol, layout: Layout | None = None) -> dict[str, Any]:
     """Prepare the protocol as a session would, and return its plan, or raise what that would."""
     assumed = layout is None
     layout = layout or assumed_layout(protocol)
-    prepared = prepare(protocol, layout)
+    further = {name: _assumed_stream(protocol, name) for name in protocol.streams}
+    prepared = prepare(protocol, layout, further=further)
     feedback = prepared.make_feedback(Guard())
     check_course(prepared, feedback)
     if protocol.classifier:
@@ -67,14 +68,15 @@ def preview(protocol: Protocol, layout: Layout | None = None) -> dict[str, Any]:
         "step": step,
         "features": {
             one.name: {
-                "type": protocol.features[one.name].name,
+                "type": each.protocol.features[one.name].name,
                 "band": str(one.band or ""),
                 "unit": one.plugin.unit,
                 "outputs": one.outputs,
-                "delay": feature_delay(one, prepared).to_json(),
+                "delay": feature_delay(one, each).to_json(),
                 "remark": one.plugin.remark,
             }
-            for one in prepared.bank.features
+            for each in (prepared, *further.values())
+            for one in each.bank.features
         },
         "outputs": prepared.outputs,
         "feedback": None,
@@ -89,6 +91,21 @@ def preview(protocol: Protocol, layout: Layout | None = None) -> dict[str, Any]:
             "delay": delay.to_json(),
         }
     return plan
+
+
+def _assumed_stream(protocol: Protocol, name: str) -> Prepared:
+    """Prepare a further stream. Unless its channels are named, it has those that are used."""
+    own, feedback = protocol.of_stream(name), protocol.feedback
+    if not (own.input.channels or own.input.cap or own.sources.create().needs_head):
+        signals = [feedback.signal, *(one.signal for one in feedback.inhibit)] if feedback else []
+        used = [
+            roi
+            for feature, roi in re.findall(r"(\w+)\.(\w+)", " ".join(signals))
+            if feature in own.features
+        ]
+        channels = tuple(dict.fromkeys(_named(own) + ([] if own.rois else used))) or ("1",)
+        own = own.model_copy(update={"input": own.input.model_copy(update={"channels": channels})})
+    return prepare(own, assumed_layout(own))
 
 
 def assumed_layout(protocol: Protocol) -> Layout:

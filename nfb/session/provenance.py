@@ -41,6 +41,8 @@ def describe(pipeline: Pipeline, subject: str, others: Iterable[Choice[Any]]) ->
         choices += [protocol.feedback.reward, protocol.feedback.display]
     for section in ("clean", "artifacts", "outputs"):
         choices += [stage.choice for stage in stages_of(protocol, section)]
+    for stream in protocol.streams.values():
+        choices += [stream.sources, *stream.features.values(), *stream.clean.plugins]
     choices += others
     if protocol.classifier:
         choices += protocol.classifier.model
@@ -55,7 +57,7 @@ def describe(pipeline: Pipeline, subject: str, others: Iterable[Choice[Any]]) ->
         "promised_rate": pipeline.feedback.rule.promised_rate if pipeline.feedback else None,
         "hop_samples": pipeline.hop,
         "window_samples": pipeline.window,
-        "units": {one.name: one.plugin.unit for one in pipeline.prepared.bank.features},
+        "units": {one.name: one.plugin.unit for one in pipeline.prepared.features},
     }
 
 

@@ -24,18 +24,6 @@ _MOST_PAIRS_NAMED = 3
 _GIVE_A_BASELINE = "needs a baseline. Put a rest block first, or give calibration.file."
 
 
-def leaving_out(protocol: Protocol, bads: Sequence[str]) -> Protocol:
-    """Return the protocol with the channels that a file marks as bad among its own."""
-    added = [name for name in bads if name not in protocol.clean.bad_channels]
-    if not added:
-        return protocol
-    log.info("The recording marks %s as bad.", ", ".join(added))
-    clean = protocol.clean.model_copy(
-        update={"bad_channels": [*protocol.clean.bad_channels, *added]}
-    )
-    return protocol.model_copy(update={"clean": clean})
-
-
 def check_course(prepared: Prepared, feedback: Feedback | None, blinded: bool = False) -> None:
     """Check that whatever needs a baseline gets one before the first feedback."""
     protocol = prepared.protocol
@@ -50,7 +38,7 @@ def check_course(prepared: Prepared, feedback: Feedback | None, blinded: bool = 
                 match_name(name, earlier, "earlier block", key="on")
     if protocol.feedback and feedback and feedback.rule.needs_baseline:
         inputs = Expression(protocol.feedback.signal, prepared.outputs).inputs
-        if not set(inputs) <= set(prepared.bank.outputs):
+        if not set(inputs) <= set(prepared.feature_outputs):
             with protocol.blame("feedback", "reward"):
                 raise NfbError(
                     "this needs a baseline, and class probabilities have none. Use a threshold "

@@ -2,10 +2,9 @@
 
 import hashlib
 import zlib
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass
-from functools import partial
 from itertools import islice
 from pathlib import Path
 from typing import TextIO
@@ -19,9 +18,9 @@ from nfb.base.arguments import Folders, several
 from nfb.base.errors import NfbError
 from nfb.clean.fitting import Cleaning
 from nfb.feedback.substitute import Substitute
-from nfb.pipeline.actions import Calibrate, Change, Collect, Gap, Skip, action_from_json
+from nfb.pipeline.actions import Action, Change, Collect, Gap, Skip
 from nfb.pipeline.earlier_baseline import load_baseline
-from nfb.pipeline.offline import TimedActions, play
+from nfb.pipeline.offline import TimedActions, as_logged, play
 from nfb.pipeline.pipeline import Pipeline
 from nfb.pipeline.spatial_operator import SpatialOperator
 from nfb.protocol.load import session_protocol
@@ -88,19 +87,14 @@ def rebuild(
         make_operator=stored_operator,
         substitute=substitute,
         conducted=True,
+        streams=session.streams,
     )
 
     def use_model(name: str) -> None:
         path = session.path / files.MODELS / Path(name).name
         pipeline.use_model(open_model(path, protocol, protocol.sources.registry.folders))
 
-    timeline: list[tuple[int, Callable[[], None]]] = []
-    for entry in session.log:
-        if action := action_from_json(entry):
-            timeline.append((entry["sample"], partial(pipeline.apply, action)))
-        elif entry["action"] == "use_model":
-            timeline.append((entry["sample"], partial(use_model, entry["file"])))
-    return pipeline, timeline
+    return pipeline, as_logged(session, pipeline, Action, use_model=use_model)
 
 
 def after_each_change(session: SessionFolder, protocol: Protocol) -> Iterator[tuple[int, Pipeline]]:
@@ -111,16 +105,14 @@ def after_each_change(session: SessionFolder, protocol: Protocol) -> Iterator[tu
     pipeline, _ = rebuild(session, protocol, recorded_substitute(session, protocol, None))
     pipeline.apply(Skip(session.n_samples))
     yield 0, pipeline
-    logged = [(entry["sample"], action_from_json(entry)) for entry in session.log]
-    needed = max((at for at, action in logged if isinstance(action, Calibrate)), default=0)
-    for sample, action in logged:
-        if not isinstance(action, Change | Collect | Gap):
-            continue
+    needed = max((one["sample"] for one in session.log if one["action"] == "calibrate"), default=0)
+    for sample, act in as_logged(session, pipeline, Change | Collect | Gap, streams_until=needed):
         while pipeline.received < (stop := min(sample, needed, session.n_samples)):
             start = pipeline.received
             pipeline.push(session.read(start, min(start + _SAMPLES_PER_READ, stop)))
-        pipeline.apply(action)
-        if isinstance(action, Change):
+        before = pipeline.prepared
+        act()
+        if pipeline.prepared is not before:
             yield sample, pipeline
 
 

@@ -15,6 +15,7 @@ from threadpoolctl import threadpool_limits
 
 from nfb.acquire.feed import Feed
 from nfb.pipeline.earlier_baseline import baseline_to_arrays, carry_over
+from nfb.pipeline.offline import leaving_out
 from nfb.pipeline.pipeline import Pipeline
 from nfb.plugin.guard import preparing
 from nfb.protocol.model import Protocol
@@ -23,6 +24,7 @@ from nfb.record import format as files
 from nfb.record.recorder import Recorder, check_unused
 from nfb.session.conductor import Ending
 from nfb.session.engine import Engine
+from nfb.session.further_feeds import open_further_feeds
 from nfb.session.journal import Journal
 from nfb.session.models import check_training, open_model, without_training
 from nfb.session.observer import Audience, Control, Live, Observer
@@ -32,7 +34,6 @@ from nfb.session.readiness import (
     check_baseline,
     check_course,
     check_model,
-    leaving_out,
     stage_plan,
     warn_of_crosstalk,
 )
@@ -133,6 +134,7 @@ def open_session(
         _load_libraries(protocol)
         cleanup.enter_context(threadpool_limits(1))  # faster at these sizes, and exact in replay
         baseline, threshold = carry_over(protocol, feed.layout)
+        further = open_further_feeds(protocol, cleanup) if feed.live else {}
         pipeline = Pipeline(
             protocol,
             feed.layout,
@@ -140,6 +142,7 @@ def open_session(
             carried_threshold=threshold,
             substitute=visit.substitute(protocol) if visit else None,
             conducted=True,
+            streams={name: one.layout for name, one in further.items()},
         )
         pipeline.prepared.announce()
         check_course(pipeline.prepared, pipeline.feedback, blinded=visit is not None)
@@ -172,6 +175,7 @@ def open_session(
         stage.wait_until_ready()
 
         chosen = [*(trained.front.choices if trained else ()), *feed.plugins]
+        chosen += [plugin for one in further.values() for plugin in one.plugins]
         judged = pipeline.feedback.trained if pipeline.feedback else set()
         info = describe(
             pipeline, subject, [*chosen, *([visit.sham(protocol)] if visit else [])]
@@ -181,7 +185,7 @@ def open_session(
             "carried_threshold": threshold,
             "study": visit.enrol(folder, protocol, judged) if visit else None,
         }
-        recorder = Recorder(folder, feed, pipeline.outputs, protocol.to_yaml(), info)
+        recorder = Recorder(folder, feed, pipeline.outputs, protocol.to_yaml(), info, further)
         if baseline:
             recorder.store(files.CALIBRATION, baseline_to_arrays(baseline))
         journal = Journal(pipeline, recorder, audience)
@@ -196,6 +200,7 @@ def open_session(
             plugins=plugins,
             duration=duration,
             wait_for_start=wait_for_start,
+            further=further,
         )
         recorder.start()
         log.info("Recording to %s", folder)

@@ -7,7 +7,7 @@ from functools import partial
 from nfb.acquire.recording import Recording
 from nfb.base.errors import NfbError
 from nfb.classify.options import ClassifierOptions
-from nfb.pipeline.actions import MarkChannel, Skip
+from nfb.pipeline.actions import Skip
 from nfb.pipeline.bank import window_samples
 from nfb.pipeline.offline import TimedActions, pipeline_for, play
 from nfb.pipeline.pipeline import Pipeline
@@ -24,11 +24,8 @@ def quiet_pipeline(protocol: Protocol, recording: Recording) -> tuple[Pipeline, 
     Its model reads the window of any step, so that one with an artifact is scored too.
     """
     sliding = classifier_of(protocol).model_copy(update={"locked": False})
-    quiet = protocol.model_copy(update={"feedback": None, "classifier": sliding})
-    pipeline, timeline = pipeline_for(quiet, recording)
-    for name in recording.bads_throughout:
-        pipeline.apply(MarkChannel(name, True))
-    return pipeline, timeline
+    quiet = protocol.model_copy(update={"feedback": None, "streams": {}, "classifier": sliding})
+    return pipeline_for(quiet, recording)
 
 
 def place_windows(

@@ -17,3 +17,5 @@ short_keys:
   outputs.markers: {types: [lsl_markers], parameter: name}
   outputs.lsl: {types: [lsl_feedback], parameter: name}
   outputs.osc: {types: [osc]}
+# For a stream under `streams`.
+further_sources: {type: sensors}

@@ -90,8 +90,11 @@ class Sender:
         self._thread.start()
         return self
 
-    def __exit__(self, *_):
+    def stop(self):
         self._stopping.set()
+
+    def __exit__(self, *_):
+        self.stop()
         self._thread.join()
         del self._outlet
 

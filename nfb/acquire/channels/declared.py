@@ -64,8 +64,12 @@ def layout_of(
     sfreq = checked_rate(len(declared), sfreq, options, origin)
     drafts = [_draft(row, channel) for row, channel in enumerate(declared)]
     _name_electrodes(drafts, options, origin)
+    for draft in drafts:
+        if options.any_electrode and draft.kind in _BODY_KINDS:
+            draft.kind = "eeg"
     _apply_choices(drafts, options, origin)
-    _set_strangers_aside(drafts, origin)
+    if not options.any_electrode:
+        _set_strangers_aside(drafts, origin)
     _make_unique(drafts, origin)
     if not any(draft.kind in BRAIN_KINDS for draft in drafts):
         raise NfbError(

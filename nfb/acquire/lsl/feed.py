@@ -46,6 +46,8 @@ class LslFeed(Feed):
     however late the first pull comes.
     """
 
+    live = True
+
     def __init__(self, name: str | None, options: InputOptions, *, wait: float = 15.0) -> None:
         self._clock: Callable[[], float] = load_pylsl().local_clock
         self._finder = Finder()
