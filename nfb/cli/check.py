@@ -62,11 +62,12 @@ def _lines(plan: dict[str, Any]) -> Iterator[str]:
         yield f"    {_delay(feature['delay'])}"
         if feature["remark"]:
             yield f"    {feature['remark']}"
-    n_features = sum(len(feature["outputs"]) for feature in plan["features"].values())
-    if from_model := plan["outputs"][n_features:]:
+    if from_model := [name for name in plan["outputs"] if name.startswith(("p.", "decision."))]:
         yield f"  from the classifier: {_some(from_model)}"
     if feedback := plan["feedback"]:
         yield f"\nFeedback  {feedback['signal']}"
+        for name, signal in feedback["also_trained"].items():
+            yield f"  and {name}: {signal}"
         yield f"  reward by {feedback['reward']}, shown as {feedback['display']}"
         yield f"  from brain to screen, {_delay(feedback['delay'])}"
     if not plan["blocks"]:

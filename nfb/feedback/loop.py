@@ -1,7 +1,7 @@
 """From the outputs of one step to what the participant is shown."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Self
 
@@ -15,6 +15,7 @@ from nfb.feedback.inhibit import Inhibitor
 from nfb.feedback.interface import RewardRule, RewardSetup
 from nfb.feedback.options import SignalOptions
 from nfb.feedback.scale import Scale
+from nfb.feedback.several import as_values, outputs_of
 from nfb.feedback.shown import Shown
 from nfb.feedback.smoothing import Smoother
 from nfb.feedback.substitute import Substitute
@@ -48,28 +49,40 @@ class Feedback:
         substitute: Substitute | None = None,
         *,
         counts_withheld: bool = True,
+        others: Mapping[str, Self] | None = None,
+        key: str = "feedback",
     ) -> None:
+        """`others` are the further signals by name, and `key` is this one's in the protocol."""
+        self.others = others or {}
+        self._other_columns = [list(map(outputs.index, outputs_of(name))) for name in self.others]
         self._counts_withheld = counts_withheld
         self._options, self._choice, self._step, self._guard = options, rule, step, guard
-        self._rule_label = f"feedback.reward ({rule.name})"
-        self._delivery_label = f"feedback.reward ({rule.name}.delivered)"
+        self._rule_label = f"{key}.reward ({rule.name})"
+        self._delivery_label = f"{key}.reward ({rule.name}.delivered)"
         self.signal = _expression(options.signal, outputs, "signal")
         self._inhibit_signals = [
             _expression(one.signal, outputs, "inhibit") for one in options.inhibit
         ]
-        self.trained = set(self.signal.inputs)
+        self.trained: set[str] = set(self.signal.inputs)
         """The outputs that can move the signal; in a study, those of the sham too."""
         self._shown_outputs = np.array([outputs.index(name) for name in shown_outputs], dtype=int)
         self._substitute = substitute
         if substitute:
             self.trained.update(substitute.connect(outputs, step))
-        self.inputs = self.trained.union(*(one.inputs for one in self._inhibit_signals))
+        self.trained.update(*(one.trained for one in self.others.values()))
+        self.inputs: set[str] = self.trained.union(
+            *(one.inputs for one in self._inhibit_signals),
+            *(one.inputs for one in self.others.values()),
+        )
         self.scoring = False
         self.aim = 0
         self.manual_threshold: float | None = None
         self.score = 0
         self.baseline: Values
         """The signal at the clean steps of the baseline, as the rule was given it."""
+        self.rule: RewardRule
+        self.setup: RewardSetup
+        self.inhibits: list[Inhibitor]
         self._n_beyond = 0
         self._since_point = math.inf
         self.start_from(np.empty((0, len(outputs))), None)
@@ -78,9 +91,9 @@ class Feedback:
     def lacks_baseline(self) -> bool:
         """True if the rule, an inhibit or a sham needs a baseline and has none to speak of."""
         needed = self.rule.needs_baseline or self._substitute is not None
-        return any(one.waits for one in self.inhibits) or (
-            needed and len(self.baseline) < LEAST_BASELINE_STEPS
-        )
+        waits = any(one.waits for one in self.inhibits)
+        waits |= any(one.lacks_baseline for one in self.others.values())
+        return waits or (needed and len(self.baseline) < LEAST_BASELINE_STEPS)
 
     def take_over(self, earlier: Self) -> None:
         """Go on with the score of the feedback that this one replaces."""
@@ -92,6 +105,12 @@ class Feedback:
 
         They are NaN at the steps that were withheld.
         """
+        # A rule that fails must leave no trace for replay to miss, so all are made first.
+        changes = [one._prepared_start(baseline, None) for one in self.others.values()]
+        for change in (*changes, self._prepared_start(baseline, carried)):
+            change()
+
+    def _prepared_start(self, baseline: Floats, carried: float | None) -> Callable[[], None]:
         options = self._options
         smoother = Smoother(options.smoothing, self._step)
         course = smoother.over(self.signal.at_each(baseline))
@@ -104,13 +123,16 @@ class Feedback:
             course[inhibit.in_baseline] = np.nan
         setup = RewardSetup(self._step, signal, carried, course if self._counts_withheld else None)
         rule = self.new_rule(setup)
-        # Nothing has changed up to here, so a rule that fails leaves no trace for replay to miss.
-        self.rule, self._smoother, self.baseline = rule, smoother, signal
-        self.setup, self.inhibits = setup, inhibits
-        if self._substitute:
-            self._substitute.start_from(signal, baseline)
-        self._scale = Scale(options.range, signal, self._step, root=options.curve == "root")
-        self._threshold = self._level = math.nan
+
+        def start() -> None:
+            self.rule, self._smoother, self.baseline = rule, smoother, signal
+            self.setup, self.inhibits = setup, inhibits
+            if self._substitute:
+                self._substitute.start_from(signal, baseline)
+            self._scale = Scale(options.range, signal, self._step, root=options.curve == "root")
+            self._threshold = self._level = math.nan
+
+        return start
 
     def new_rule(self, setup: RewardSetup) -> RewardRule:
         rule = self._choice.create()
@@ -119,6 +141,7 @@ class Feedback:
         return rule
 
     def step(self, sample: int, values: Values, flags: Flag) -> tuple[Outcome, Flag]:
+        all_met = not self.others or self._step_others(sample, values, flags)
         signal = math.nan if flags else self._smoother(self.signal(values))
         if self._substitute and not math.isnan(signal):
             signal = self._substitute.signal(sample, signal, values, self.scoring)
@@ -131,7 +154,7 @@ class Feedback:
                 flags |= Flag.INHIBIT
         aim = self.aim or self.rule.sign
         withheld = bool(flags) or math.isnan(signal)
-        beyond = self.scoring and not withheld and aim * (signal - self._threshold) > 0
+        beyond = self.scoring and not withheld and all_met and aim * (signal - self._threshold) > 0
         shown = Shown(
             level=self._level,  # at an artifact it stays put, so that a blink moves nothing
             threshold=self._scale.level(self._threshold),
@@ -145,6 +168,16 @@ class Feedback:
         if self.scoring and self._counts_withheld and self.manual_threshold is None:
             self._guard.call(self._delivery_label, self.rule.delivered, shown.rewarded)
         return Outcome(signal, self._threshold, self.scoring, shown), flags
+
+    def _step_others(self, sample: int, values: Values, flags: Flag) -> bool:
+        """Put the further signals into their outputs, and return whether all rules are met."""
+        all_met = True
+        for other, columns in zip(self.others.values(), self._other_columns, strict=True):
+            other.scoring = self.scoring
+            outcome, _ = other.step(sample, values, flags)
+            values[columns] = as_values(outcome.signal, outcome.threshold, outcome.shown)
+            all_met &= outcome.shown.rewarded
+        return all_met
 
     def _update_threshold(self, signal: float) -> Flag:
         threshold = self._guard.call(self._rule_label, self._ask_rule, signal)

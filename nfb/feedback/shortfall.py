@@ -59,7 +59,7 @@ def missed_rate(steps: Mapping[str, Floats], promised: float, allowed: float) ->
         "artifacts": np.isnan(steps["signal"]) & ~lost,
         "missing signal": lost,
         "an inhibit": flags & Flag.INHIBIT > 0,
-        "waiting out the hold": (flags == 0) & beyond & ~rewarded,
+        "the hold or a further signal": (flags == 0) & beyond & ~rewarded,
         "a signal short of the threshold": (flags == 0) & ~beyond & ~lost,
     }
     shares = sorted(((mask.mean(), cause) for cause, mask in causes.items()), reverse=True)

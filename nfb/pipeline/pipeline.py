@@ -241,7 +241,7 @@ class Pipeline:
         predicted = self.guard.call(CLASSIFIER, predictor.predict, window)
         if predicted is None:
             return Flag.FAULT
-        values[self._of_streams.stop :] = predicted
+        values[-len(predicted) :] = predicted
         return Flag(0)
 
     def use_model(self, model: Model) -> None:

@@ -18,6 +18,7 @@ from nfb.clean.fitting import Baseline, Cleaning, learn_cleaning
 from nfb.features.interface import Feature
 from nfb.feedback.expression import Expression
 from nfb.feedback.loop import Feedback
+from nfb.feedback.several import outputs_of
 from nfb.feedback.substitute import Substitute
 from nfb.pipeline.alpha import find_alpha_peak
 from nfb.pipeline.bank import FeatureBank, PreparedFeature, bands_of
@@ -27,6 +28,7 @@ from nfb.plugin.guard import Guard, preparing
 from nfb.protocol.messages import explain
 from nfb.protocol.model import Protocol
 from nfb.protocol.short_keys import stages_of
+from nfb.stimulus.ensemble import PlannedDisplay, inputs_of
 
 log = logging.getLogger(__name__)
 
@@ -56,8 +58,11 @@ class Prepared:
 
     @property
     def outputs(self) -> list[str]:
-        classifier = self.protocol.classifier
-        return self.feature_outputs + (classifier.outputs if classifier else [])
+        classifier, feedback = self.protocol.classifier, self.protocol.feedback
+        signals = (
+            [one for name in feedback.also_trained for one in outputs_of(name)] if feedback else []
+        )
+        return self.feature_outputs + signals + (classifier.outputs if classifier else [])
 
     @property
     def features(self) -> list[PreparedFeature]:
@@ -120,20 +125,30 @@ class Prepared:
         options = self.protocol.feedback
         if options is None:
             return None
-        step, shown = self.hop / self.layout.sfreq, self.display_inputs()
+        step, others = self.hop / self.layout.sfreq, {}
+        if substitute and options.also_trained:
+            with self.protocol.blame("feedback", "also_trained"):
+                raise NfbError("a blinded study has a sham for one signal only.")
+        for name, own in options.also_trained.items():
+            with self.protocol.blame("feedback", "also_trained", name):
+                key = f"feedback.also_trained.{name}"
+                others[name] = Feedback(own, own.reward, self.outputs, (), step, guard, key=key)
         with self.protocol.blame("feedback"):
             return Feedback(
-                *(options, options.reward, self.outputs, shown, step, guard, substitute),
+                *(options, options.reward, self.outputs, inputs_of(self.displays()), step, guard),
+                substitute=substitute,
                 counts_withheld=self.protocol.revision > 1,
+                others=others,
             )
 
-    def display_inputs(self) -> list[str]:
-        if self.protocol.feedback is None:
-            return []
-        display = self.protocol.feedback.display
-        with self.protocol.blame("feedback", "display"), preparing(display.name):
-            wanted = display.create().inputs(self.outputs)
-            return [match_name(name, self.outputs, "output") for name in wanted]
+    def displays(self) -> tuple[PlannedDisplay, ...]:
+        planned = []
+        for display, signal in self.protocol.feedback.displays if self.protocol.feedback else ():
+            with self.protocol.blame("feedback", "display"), preparing(display.name):
+                wanted = display.create().inputs(self.outputs)
+                inputs = tuple(match_name(name, self.outputs, "output") for name in wanted)
+            planned.append(PlannedDisplay(display, inputs, signal))
+        return tuple(planned)
 
 
 def prepare(

@@ -114,6 +114,9 @@ class Protocol(Options):
                         (("streams", key, "features", name), "another feature has this name.")
                     )
                 taken.add(name.casefold())
+        for name in self.feedback.also_trained if self.feedback else ():
+            if name.casefold() in {*taken, "p", "decision"}:
+                raise invalid((("feedback", "also_trained", name), "other outputs have this name."))
         if sum(block.params.repeat for block in self.blocks) > limits.BLOCKS:
             raise invalid((("blocks",), f"more than the limit of {limits.BLOCKS}, with repeats."))
         for index, block in enumerate(self.blocks):

@@ -87,7 +87,10 @@ def preview(protocol: Protocol, layout: Layout | None = None) -> dict[str, Any]:
         plan["feedback"] = {
             "signal": protocol.feedback.signal,
             "reward": protocol.feedback.reward.name,
-            "display": protocol.feedback.display.name,
+            "display": " and ".join(one.name for one, _ in protocol.feedback.displays),
+            "also_trained": {
+                name: one.signal for name, one in protocol.feedback.also_trained.items()
+            },
             "delay": delay.to_json(),
         }
     return plan

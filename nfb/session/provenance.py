@@ -38,7 +38,10 @@ def describe(pipeline: Pipeline, subject: str, others: Iterable[Choice[Any]]) ->
     protocol = pipeline.protocol
     choices: list[Choice[Any]] = [protocol.sources, *protocol.features.values(), *protocol.blocks]
     if protocol.feedback:
-        choices += [protocol.feedback.reward, protocol.feedback.display]
+        choices += [
+            one.reward for one in (protocol.feedback, *protocol.feedback.also_trained.values())
+        ]
+        choices += [display for display, _ in protocol.feedback.displays]
     for section in ("clean", "artifacts", "outputs"):
         choices += [stage.choice for stage in stages_of(protocol, section)]
     for stream in protocol.streams.values():

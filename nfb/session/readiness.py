@@ -15,6 +15,7 @@ from nfb.plugin.choice import Choice
 from nfb.protocol.model import Protocol
 from nfb.protocol.short_keys import needing_baseline
 from nfb.session.replies import check_questions
+from nfb.stimulus.ensemble import inputs_of
 from nfb.stimulus.paradigm import Paradigm
 from nfb.stimulus.plan import StagePlan
 
@@ -56,6 +57,8 @@ def check_course(prepared: Prepared, feedback: Feedback | None, blinded: bool = 
         ("feedback",): blinded,
         **dict.fromkeys(needing_baseline(protocol), True),
         ("feedback", "reward"): feedback and feedback.rule.needs_baseline,
+        ("feedback", "also_trained"): feedback
+        and any(one.lacks_baseline for one in feedback.others.values()),
         ("feedback", "inhibit"): protocol.feedback
         and any(inhibit.percentile for inhibit in protocol.feedback.inhibit),
     }
@@ -110,10 +113,12 @@ def warn_of_crosstalk(prepared: Prepared) -> None:
 def stage_plan(prepared: Prepared, course: list[Choice[Paradigm]], simulated: bool) -> StagePlan:
     protocol, sources = prepared.protocol, prepared.operator.sources
     positions = [] if sources.roi_positions is None else sources.roi_positions.tolist()
+    displays = prepared.displays()
     plan = StagePlan(
         blocks=tuple(course),
         display=protocol.feedback.display if protocol.feedback else None,
-        inputs=tuple(prepared.display_inputs()),
+        inputs=inputs_of(displays),
+        ensemble=displays if len(displays) > 1 else (),
         roi_positions={name: tuple(at) for name, at in zip(sources.names, positions, strict=False)},
         screen=protocol.screen,
         seed=protocol.seed or 0,

@@ -18,6 +18,8 @@ class DisplaySetup:
     """The names of `Shown.values`."""
     roi_positions: Mapping[str, tuple[float, float, float]] = field(default_factory=dict)
     """Metres; x to the right, y to the front, z up. Empty where the ROIs have no place."""
+    has_room: bool = True
+    """False for a sound that goes with another display, and so should draw nothing."""
 
 
 class Display(Plugin):

@@ -13,6 +13,7 @@ from nfb.stimulus.colours import BACKGROUND, MUTED
 from nfb.stimulus.cue import Cue, Cues, Keys, Text
 from nfb.stimulus.cue_player import StandIn, rehearse
 from nfb.stimulus.display import Display
+from nfb.stimulus.ensemble import Ensemble, PlannedDisplay
 from nfb.stimulus.options import ScreenOptions
 from nfb.stimulus.paradigm import Paradigm, Run
 
@@ -35,6 +36,13 @@ class StagePlan:
     seed: int = 0
     simulated: bool = False
     """If True the window says so, and instructions and responses go on by themselves."""
+    ensemble: tuple[PlannedDisplay, ...] = ()
+    """All the displays, from `display` on, if there are several."""
+
+    def create_display(self) -> Display | None:
+        if self.ensemble:
+            return Ensemble(self.ensemble)
+        return self.display.create() if self.display else None
 
     def check(self) -> None:
         """Raise NfbError if a block cannot be played, such as for want of pictures."""
@@ -51,9 +59,13 @@ class StagePlan:
             for index, block in enumerate(self.blocks)
             if not self.is_repeat(index) and block.create().needs_sound
         ]
-        if self.display and self.display.plugin.needs_sound:
-            names.append(self.name_of_display())
-        return names
+        return names + [
+            f'the display "{one.name}"' for one in self._displays if one.plugin.needs_sound
+        ]
+
+    @property
+    def _displays(self) -> list[Choice[Display]]:
+        return [one.choice for one in self.ensemble] or list(filter(None, [self.display]))
 
     def first_baseline(self, markers: Sequence[Event] = ()) -> tuple[list[Event], float] | None:
         """Return the events and the seconds that the first calibration is planned to get.
@@ -81,7 +93,9 @@ class StagePlan:
         return f'the paradigm "{block.name}" of block "{block.params.name or block.name}"'
 
     def name_of_display(self) -> str:
-        return f'the display "{self.display.name}"' if self.display else "the display"
+        return " ".join(
+            ["the display", " or ".join(f'"{one.name}"' for one in self._displays)]
+        ).strip()
 
     def stand_in(self, index: int) -> StandIn:
         """Return who responds in a block when no person does."""

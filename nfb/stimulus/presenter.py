@@ -130,9 +130,9 @@ class Presenter:
                     self._painter.load(cue)
                     if cue.sound:
                         self._speaker = speaker()
-        if plan.display:
-            with self._blaming(Busy.DISPLAY):
-                self._display = plan.display.create()
+        with self._blaming(Busy.DISPLAY):
+            self._display = plan.create_display()
+            if self._display:
                 self._display.prepare(self._window, DisplaySetup(plan.inputs, plan.roi_positions))
                 # A first drawing is slow. This one is never flipped.
                 self._display.draw(Shown(0.0, 0.5, values=np.full(len(plan.inputs), np.nan)), 0.0)

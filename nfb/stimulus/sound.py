@@ -3,6 +3,7 @@
 import math
 import threading
 import time
+from collections.abc import Hashable
 from dataclasses import dataclass, field
 from functools import cache
 from typing import Any
@@ -34,14 +35,33 @@ class Voice:
     played: int = 0
 
 
+@dataclass
+class _Hum:
+    now: tuple[float, float] = (440.0, 0.0)
+    """Its pitch and volume."""
+    target: tuple[float, float] = (440.0, 0.0)
+    phase: float = 0.0
+
+    def render(self, n_samples: int, rate: float) -> Floats:
+        if max(self.now[1], self.target[1]) < 1e-5:
+            return np.zeros(n_samples)
+        left = np.exp(-np.arange(1, n_samples + 1) / (rate * _GLIDE_SECONDS))
+        hertz, volume = (
+            target + (value - target) * left
+            for value, target in zip(self.now, self.target, strict=True)
+        )
+        phase = self.phase + np.cumsum(hertz) * (2 * np.pi / rate)
+        self.now, self.phase = (hertz[-1], volume[-1]), phase[-1] % (2 * np.pi)
+        return volume * np.sin(phase)
+
+
 class Mixer:
-    """Sums tones and one steady hum into blocks of samples."""
+    """Sums tones and steady hums into blocks of samples."""
 
     def __init__(self, rate: float) -> None:
         self.rate = rate
         self._voices: list[Voice] = []
-        self._hum = self._hum_target = (440.0, 0.0)
-        self._phase = 0.0
+        self._hums: dict[Hashable, _Hum] = {}
 
     def play(self, tone: Tone, due: float) -> Voice:
         """Start `tone` at the time `due`, or as soon after it as can be."""
@@ -51,13 +71,17 @@ class Mixer:
         self._voices.append(voice)
         return voice
 
-    def hum(self, hertz: float, volume: float) -> None:
-        """Glide the steady tone to this pitch and volume."""
-        self._hum_target = (hertz, volume)
+    def hum(self, hertz: float, volume: float, owner: Hashable = None) -> None:
+        """Glide a steady tone to this pitch and volume. Each `owner` has one."""
+        if owner not in self._hums:
+            self._hums[owner] = _Hum()
+        self._hums[owner].target = (hertz, volume)
 
     def render(self, n_samples: int, heard: float) -> Floats:
         """Return the next block, whose first sample will be heard at the time `heard`."""
-        block = self._render_hum(n_samples)
+        block = np.zeros(n_samples)
+        for hum in list(self._hums.values()):
+            block += hum.render(n_samples, self.rate)
         for voice in list(self._voices):
             start = 0 if voice.played else max(round((voice.due - heard) * self.rate), 0)
             if not voice.played and voice.cancelled:
@@ -72,18 +96,6 @@ class Mixer:
                 if voice.played == len(voice.samples):
                     self._voices.remove(voice)
         return np.clip(block, -1, 1)
-
-    def _render_hum(self, n_samples: int) -> Floats:
-        if max(self._hum[1], self._hum_target[1]) < 1e-5:
-            return np.zeros(n_samples)
-        left = np.exp(-np.arange(1, n_samples + 1) / (self.rate * _GLIDE_SECONDS))
-        hertz, volume = (
-            target + (value - target) * left
-            for value, target in zip(self._hum, self._hum_target, strict=True)
-        )
-        phase = self._phase + np.cumsum(hertz) * (2 * np.pi / self.rate)
-        self._hum, self._phase = (hertz[-1], volume[-1]), phase[-1] % (2 * np.pi)
-        return volume * np.sin(phase)
 
 
 class Speaker(Mixer):

@@ -36,13 +36,14 @@ class Tone(Display):
     def prepare(self, window: Any, setup: DisplaySetup) -> None:
         self._speaker = speaker()
         self._dot = drawing.disc(window, 0.04)
-        self._mood = Mood()
+        self._mood, self._has_room = Mood(), setup.has_room
         self._loudness = Fade(0.2)
         self._hertz = self.params.pitch
 
     def draw(self, shown: Shown, elapsed: float) -> None:
         self._dot.color = self._mood.colour(shown, elapsed)
-        self._dot.draw()
+        if self._has_room:
+            self._dot.draw()
         if not (elapsed and self._speaker):
             return
         loudness = 1.0 if shown.rewarded else _UNREWARDED_LOUDNESS
@@ -51,10 +52,10 @@ class Tone(Display):
         else:
             self._hertz = self.params.pitch * 2 ** (self.params.octaves * shown.level)
         self._speaker.hum(
-            self._hertz, self.params.volume * self._loudness.follow(loudness, elapsed)
+            self._hertz, self.params.volume * self._loudness.follow(loudness, elapsed), self
         )
 
     def pause(self) -> None:
         self._loudness.value = 0.0
         if self._speaker:
-            self._speaker.hum(self._hertz, 0.0)
+            self._speaker.hum(self._hertz, 0.0, self)

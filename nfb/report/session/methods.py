@@ -152,11 +152,17 @@ def rewarding(data: SessionData) -> str:
     late = ""
     if data.delay:
         late = f" The delay from brain to screen was {1e3 * data.delay['total']:.0f} ms."
+    further = "".join(
+        f" For a reward, {one['signal']} also had to meet the rule {plugin_words(one['reward'])}."
+        for one in options.get("also_trained", {}).values()
+    ) + "".join(
+        f" It was also presented as {plugin_words(one)}." for one in options.get("also_shown", ())
+    )
     held = [f"{one['signal']} was {_inhibit_limit(one)}" for one in options["inhibit"]]
     return (
         f"The feedback signal was {options['signal']}{smoothing * bool(options['smoothing'])}. "
         f"It was presented on the display {plugin_words(options['display'])} and rewarded by the "
-        f"rule {plugin_words(options['reward'])}.{late} No reward was given "
+        f"rule {plugin_words(options['reward'])}.{late}{further} No reward was given "
         f"{listed(['during an artifact', *(f'while {one}' for one in held)], 'or')}."
     )
 
