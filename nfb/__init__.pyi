@@ -1,5 +1,6 @@
-from . import arrays, cues, drawing, imaging, numerics, params, testing, transformers
+from . import arrays, cues, drawing, imaging, numerics, params, reading, testing, transformers
 from .acquire.channels.layout import Layout
+from .acquire.files.interface import Reader
 from .acquire.interface import Input, InputInfo, Samples
 from .acquire.lsl.outlet import lsl_outlet
 from .acquire.recording import Event, Recording
@@ -71,6 +72,7 @@ __all__ = [
     "Paradigm",
     "Pipeline",
     "Protocol",
+    "Reader",
     "Recording",
     "Replay",
     "RewardRule",
@@ -108,6 +110,7 @@ __all__ = [
     "open_recording",
     "params",
     "read_text",
+    "reading",
     "replay",
     "resolve_rois",
     "roi_pairs",

@@ -2,6 +2,8 @@
 
 import inspect
 import math
+import re
+import tempfile
 import time
 import warnings
 from dataclasses import replace
@@ -260,6 +262,23 @@ def _check_input(choice: Choice[Any]) -> None:
     _require(seconds < 10 * _INPUT_SECONDS, "it gives far more samples than its rate allows")
 
 
+def _check_reader(choice: Choice[Any]) -> None:
+    suffixes = choice.plugin.suffixes
+    _require(
+        isinstance(suffixes, tuple)
+        and all(re.fullmatch(r"(\.[a-z0-9_]+)+", one) for one in suffixes),
+        "its suffixes are not a tuple of endings in lower case, each with its dot",
+    )
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "damaged" + "".join(suffixes[:1]))
+        path.write_bytes(np.random.default_rng(0).bytes(1_000))
+        try:
+            read = choice.create().read(path, InputOptions())
+        except Exception:
+            return
+        _require(getattr(read, "n_samples", None) == 0, "it takes random bytes for a recording")
+
+
 def _check_cleaner(choice: Choice[Any]) -> None:
     after = _before_and_after_baseline(clean={"plugins": [choice]})[1]
     (cleaner,), calibration = after.cleaning.cleaners, after.cleaning.calibration
@@ -315,6 +334,7 @@ def _check_output(choice: Choice[Any]) -> None:
 
 _CHECKS = {
     "inputs": _check_input,
+    "readers": _check_reader,
     "cleaners": _check_cleaner,
     "detectors": _check_detector,
     "shams": _check_sham,

@@ -1,9 +1,11 @@
+import json
 import subprocess
 import sys
 
+import numpy as np
 import pytest
 
-from nfb import NfbError, SessionFolder
+from nfb import NfbError, Session, SessionFolder
 from nfb.cli.scaffold import new_plugin
 from nfb.plugin.registry import KINDS
 from nfb.session.replay import replay
@@ -41,6 +43,19 @@ def test_the_written_plugins_run_a_session_together(folder, tmp_path):
     assert replay(tmp_path, plugins=[folder]).difference is None
     with pytest.raises(NfbError, match="needs --plugins DIR"):
         replay(tmp_path)
+
+
+def test_the_written_reader_opens_its_files_for_every_command(folder, nfb, tmp_path):
+    samples = np.random.default_rng(0).normal(0, 10, (2, 500))
+    np.savez(tmp_path / "my.npz", samples=samples, names=["EEG O1-REF", "o2"], sfreq=100)
+    assert "needs --plugins DIR" in nfb("info", "my.npz", code=2).stderr
+    found = json.loads(nfb("info", "my.npz", "--json", "--plugins", folder).stdout)
+    assert (found["channels"], found["n_samples"]) == (["O1", "O2"], 500)
+    on_sensors = protocol("sources=sensors", "rois={occipital: [O1, O2]}", plugins=[folder])
+    flags = {"input": tmp_path / "my.npz", "fast": True, "report": False, "out": tmp_path / "s"}
+    stored = SessionFolder(Session(on_sensors, subject="s1", **flags).run().folder)
+    np.testing.assert_allclose(stored.recording().signal(), 1e-6 * samples)
+    assert stored.info["plugins"]["readers.my_readers"].startswith("my_readers.py")
 
 
 def test_the_written_input_and_sham_serve_a_blinded_study(folder, nfb, tmp_path):

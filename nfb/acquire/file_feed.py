@@ -23,6 +23,7 @@ class FileFeed(Feed):
         self.simulated = recording.simulated
         self.bads = recording.bads_throughout
         self.events = recording.events
+        self.plugins = (recording.reader,) if recording.reader else ()
         self.paced = paced
         self.finished = not recording.n_samples
         self.chunk_samples = max(1, round(self.layout.sfreq / 10))

@@ -1,8 +1,16 @@
 """The `input` section of a protocol."""
 
+from pathlib import Path
 from typing import Annotated, Any, ClassVar, Self
 
-from pydantic import AfterValidator, BeforeValidator, Field, WithJsonSchema, model_validator
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    Field,
+    PrivateAttr,
+    WithJsonSchema,
+    model_validator,
+)
 
 from nfb.acquire.channels.caps import match_cap
 from nfb.acquire.channels.units import parse_scale
@@ -10,6 +18,7 @@ from nfb.acquire.interface import Input
 from nfb.base import limits
 from nfb.base.options import Options, invalid
 from nfb.plugin.choice import Choice, Of
+from nfb.plugin.registry import Registry
 
 
 def _listed(given: Any) -> Any:
@@ -69,6 +78,20 @@ class InputOptions(Options):
 
     device: Annotated[Choice[Input], Of("inputs")] | None = None
     """The input plugin that a session reads, unless it is given another input."""
+
+    reader: str | None = None
+    """The reader plugin for files, if their ending does not choose it."""
+
+    _folders: tuple[Path, ...] = PrivateAttr(default=())
+
+    def model_post_init(self, context: Any) -> None:
+        if registry := (context or {}).get("registry"):
+            self._folders = registry.folders
+
+    @property
+    def registry(self) -> Registry:
+        """The plugins that were at hand when these options were read."""
+        return Registry(self._folders)
 
     @model_validator(mode="after")
     def _one_source_of_names(self) -> Self:

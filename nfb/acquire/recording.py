@@ -40,6 +40,8 @@ class Recording:
     """The standard names of the channels that are marked as bad."""
     mne_info: Any = None
     """The `mne.Info` of a file that MNE read, for its sensor positions."""
+    reader: Any = None
+    """The choice of the plugin that read the file, for the record."""
 
     @property
     def duration(self) -> float:

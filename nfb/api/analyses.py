@@ -68,7 +68,7 @@ def _as_file(
     if isinstance(given, str | os.PathLike | SessionFolder):
         return origin
     recording = open_recording(given, protocol.input)
-    if protocol.input != type(protocol.input)() or (
+    if protocol.input.model_dump(exclude_defaults=True) or (
         protocol.analysis and protocol.analysis.people.pattern
     ):
         raise NfbError(

@@ -8,7 +8,7 @@ import typer
 
 from nfb.base.errors import NfbError
 from nfb.cli.input_options import InputSetOption, input_options
-from nfb.cli.shared import FileArgument
+from nfb.cli.shared import FileArgument, PluginsOption
 
 
 def export(
@@ -25,13 +25,14 @@ def export(
     session: Annotated[str | None, typer.Option(help="For BIDS: the visit, such as 01.")] = None,
     run: Annotated[int | None, typer.Option(min=0, help="For BIDS: the run's number.")] = None,
     overrides: InputSetOption = None,
+    plugins: PluginsOption = None,
 ) -> None:
     """Write a session or a recording as FIF or BIDS, with its events and bad channels."""
     from nfb.record.export import FIF_SUFFIXES, export_bids, export_fif
     from nfb.record.folder import SessionRecording
     from nfb.record.open import open_recording
 
-    recording = open_recording(file, input_options(overrides) if overrides else None)
+    recording = open_recording(file, input_options(overrides, plugins))
     facts = recording.session.info if isinstance(recording, SessionRecording) else {}
     if out.name.endswith(FIF_SUFFIXES):
         written = export_fif(recording, out)

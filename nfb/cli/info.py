@@ -5,17 +5,22 @@ from collections import Counter
 from typing import TYPE_CHECKING, Any
 
 from nfb.cli.input_options import InputSetOption, input_options
-from nfb.cli.shared import FileArgument, JsonOption, print_json
+from nfb.cli.shared import FileArgument, JsonOption, PluginsOption, print_json
 
 if TYPE_CHECKING:
     from nfb.acquire.recording import Recording
 
 
-def info(file: FileArgument, overrides: InputSetOption = None, json: JsonOption = False) -> None:
+def info(
+    file: FileArgument,
+    overrides: InputSetOption = None,
+    plugins: PluginsOption = None,
+    json: JsonOption = False,
+) -> None:
     """Show what is understood of a recording: its rate, channels, unit and events."""
     from nfb.record.open import open_recording
 
-    summary = summarise(open_recording(file, input_options(overrides) if overrides else None))
+    summary = summarise(open_recording(file, input_options(overrides, plugins)))
     if json:
         print_json(summary)
         return

@@ -1,5 +1,6 @@
 """The `input` section, for commands that open a recording or a stream without a protocol."""
 
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -17,8 +18,8 @@ InputSetOption = Annotated[
 ]
 
 
-def input_options(overrides: list[str] | None) -> "InputOptions":
+def input_options(overrides: list[str] | None, plugins: list[Path] | None = None) -> "InputOptions":
     from nfb.acquire.options import InputOptions
     from nfb.protocol.load import load_section
 
-    return load_section("input", InputOptions, overrides)
+    return load_section("input", InputOptions, overrides, plugins or ())

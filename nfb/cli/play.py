@@ -9,6 +9,7 @@ from typing import Annotated
 import typer
 
 from nfb.cli.input_options import InputSetOption, input_options
+from nfb.cli.shared import PluginsOption
 
 _log = logging.getLogger(__name__)
 
@@ -26,12 +27,13 @@ def play(
         bool, typer.Option("--wait", help="Hold the first sample until a program listens.")
     ] = False,
     overrides: InputSetOption = None,
+    plugins: PluginsOption = None,
 ) -> None:
     """Send a recording over LSL in real time, with its events as a marker stream."""
     from nfb.acquire.lsl.sender import Sender
     from nfb.record.open import open_recording
 
-    options = input_options(overrides) if overrides else None
+    options = input_options(overrides, plugins)
     recordings = [open_recording(file, options) for file in files]
     name = files[0].resolve().stem if name is None else name
     player, layout = Sender(recordings, name), recordings[0].layout

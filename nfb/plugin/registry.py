@@ -25,6 +25,7 @@ log = logging.getLogger(__name__)
 # A plugin registers in the entry-point group "nfb." + its kind.
 KINDS = {
     "inputs": "nfb.acquire.interface:Input",
+    "readers": "nfb.acquire.files.interface:Reader",
     "cleaners": "nfb.clean.interface:Cleaner",
     "detectors": "nfb.clean.interface:Detector",
     "sources": "nfb.sources.interface:Sources",

@@ -107,14 +107,16 @@ def _as_stored(document: Document) -> Document:
     return document
 
 
-def load_section(key: str, model: type[OptionsT], overrides: Iterable[str] | None) -> OptionsT:
+def load_section(
+    key: str, model: type[OptionsT], overrides: Iterable[str] | None, plugins: Folders = ()
+) -> OptionsT:
     """Make one section from `--set` alone, for a command that takes no protocol."""
     document = Document("--set", {key: {}})
     for override in overrides or ():
         apply_override(document, override)
         if list(document.value) != [key]:
             raise NfbError(f"--set {override}: this command takes only keys under {key}.")
-    return _validate(model, document, document.value[key], (key,), {})
+    return _validate(model, document, document.value[key], (key,), {"registry": Registry(plugins)})
 
 
 def find_protocol(protocol: str | Path) -> Path:

@@ -53,7 +53,7 @@ class Protocol(Options):
     """One line, which `nfb protocols` and the report show."""
     seed: int | None = Field(default=None, ge=0, lt=2**32)
     """Fixes stimulus orders. If not given, each session draws one and records it."""
-    input: InputOptions = Field(default_factory=InputOptions)
+    input: InputOptions = Field(default_factory=dict, validate_default=True)
     clean: CleanOptions = Field(default_factory=CleanOptions)
     artifacts: ArtifactOptions = Field(default_factory=ArtifactOptions)
     calibration: CalibrationOptions = Field(default_factory=CalibrationOptions)

@@ -43,6 +43,8 @@ def protocol_schema(registry: Registry) -> dict[str, Any]:
 
 
 def _choice(variants: dict[str, tuple[dict[str, Any], str]]) -> dict[str, Any]:
+    if not variants:
+        return {}
     names = {
         "anyOf": [
             {"const": name, "description": inspect.cleandoc(doc)}

@@ -12,7 +12,7 @@ from unittest.mock import patch
 import numpy as np
 
 from nfb.acquire.channels.layout import BRAIN_KINDS
-from nfb.acquire.files.mne_formats import GAP_LABEL, SIMULATED_NOTE
+from nfb.acquire.files.mne_raw import GAP_LABEL, SIMULATED_NOTE
 from nfb.acquire.recording import Event, Recording
 from nfb.base.errors import NfbError
 

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, TypeAlias
 
 from nfb.acquire.files.contents import to_recording
 from nfb.acquire.files.formats import open_file
-from nfb.acquire.files.mne_formats import contents_of_raw
+from nfb.acquire.files.mne_raw import contents_of_raw
 from nfb.acquire.options import InputOptions
 from nfb.acquire.recording import Recording
 from nfb.base.errors import NfbError

@@ -4,7 +4,7 @@ import mne
 import numpy as np
 from scipy import signal
 
-from nfb.acquire.files.mne_formats import SIMULATED_NOTE
+from nfb.acquire.files.mne_raw import SIMULATED_NOTE
 from nfb.head.load import load_head
 from nfb.head.rois import resolve_rois
 

@@ -88,6 +88,6 @@ def test_what_is_no_session_or_a_newer_one_is_refused(session, tmp_path):
     with pytest.raises(nfb.NfbError, match=r"has no session\.json"):
         nfb.SessionFolder(tmp_path)
     folder = shutil.copytree(session.path, tmp_path / "newer")
-    (folder / "session.json").write_text(json.dumps(session.info | {"format": 2}))
+    (folder / "session.json").write_text(json.dumps(session.info | {"format": 99}))
     with pytest.raises(nfb.NfbError, match="newer nfb"):
         nfb.SessionFolder(folder)

@@ -69,7 +69,11 @@ def both_arms(tmp_path, kind, pilot):
     sessions = {}
     for subject, arm in zip(("a", "b"), study.secret_arms(), strict=True):
         visit = Visit(Study(study.folder), subject)
-        run_simulated(tmp_path / subject, protocol(*LONGER), subject=subject, visit=visit)
+        # A simulated blink moves the control signal, but not occipital alpha.
+        loaded = protocol(
+            *LONGER, f"artifacts.judge={'signal' if kind == 'control' else 'channels'}"
+        )
+        run_simulated(tmp_path / subject, loaded, subject=subject, visit=visit)
         sessions[arm] = SessionFolder(tmp_path / subject)
     return Study(study.folder), sessions
 

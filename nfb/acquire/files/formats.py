@@ -1,23 +1,21 @@
 """Opening a recording in any of the formats that nfb reads."""
 
 import logging
+from dataclasses import replace
 from pathlib import Path
 
 from nfb.acquire.files.contents import Contents, to_recording
-from nfb.acquire.files.mne_formats import read_with_mne
+from nfb.acquire.files.interface import Reader
+from nfb.acquire.files.mne_raw import contents_of_raw
 from nfb.acquire.files.stamps import RATE_CHECK_SECONDS, RATE_TOLERANCE
-from nfb.acquire.files.text import read_text_file
-from nfb.acquire.files.xdf import read_xdf
 from nfb.acquire.options import InputOptions
 from nfb.acquire.recording import Recording
 from nfb.base.errors import NfbError, did_you_mean
+from nfb.plugin.choice import Choice, choose
+from nfb.plugin.guard import preparing
 
 _log = logging.getLogger(__name__)
 
-_TEXT = (".csv", ".tsv", ".txt")
-_XDF = (".xdf", ".xdfz", ".xdf.gz")
-_MNE = (".edf", ".bdf", ".gdf", ".vhdr", ".set", ".fif", ".fif.gz")
-_OTHER_MNE = (".ahdr", ".cnt", ".con", ".sqd", ".ds", ".mff", ".eeg", ".nxe", ".nedf", ".cdt")
 _HEADER_OF = {".eeg": ".vhdr", ".vmrk": ".vhdr", ".dat": ".vhdr", ".fdt": ".set"}
 _SPREADSHEETS = (".xlsx", ".xls", ".ods")
 
@@ -25,7 +23,10 @@ _SPREADSHEETS = (".xlsx", ".xls", ".ods")
 def open_file(path: Path | str, options: InputOptions | None = None) -> Recording:
     """Open a recording. Where the format allows, samples are read only when they are asked for."""
     path, options = _main_file(Path(path).expanduser()), options or InputOptions()
-    contents = _read(path, options)
+    reader = _reader_for(path, options)
+    with preparing(reader.name):
+        read = reader.create().read(path, options)
+        contents = read if isinstance(read, Contents) else contents_of_raw(read)
     if options.sfreq and contents.sfreq and abs(options.sfreq / contents.sfreq - 1) > 0.01:
         _log.warning(
             "%s has a rate of %g Hz by its own account, and input.sfreq overrules it with %g Hz.",
@@ -40,7 +41,7 @@ def open_file(path: Path | str, options: InputOptions | None = None) -> Recordin
             "every frequency is off; for the latter, give the true rate as input.sfreq.",
             *(path.name, measured, sfreq),
         )
-    return recording
+    return replace(recording, reader=reader)
 
 
 def _main_file(path: Path) -> Path:
@@ -55,19 +56,27 @@ def _main_file(path: Path) -> Path:
     return path.with_suffix(suffix) if suffix and path.with_suffix(suffix).exists() else path
 
 
-def _read(path: Path, options: InputOptions) -> Contents:
-    name = path.name.lower()
-    if name.endswith(_MNE + _OTHER_MNE):
-        return read_with_mne(path)
-    if path.is_dir():
+def _reader_for(path: Path, options: InputOptions) -> Choice[Reader]:
+    registry, name = options.registry, path.name.lower()
+    known: dict[str, tuple[str, ...]] = {}
+    for one in [options.reader] if options.reader else registry.names("readers"):
+        try:
+            known[one] = getattr(registry.load("readers", one), "suffixes", ())
+        except NfbError as error:
+            if options.reader:
+                raise NfbError(f"input.reader: {error}") from None
+            _log.warning("%s", error)
+    suited = [one for one, suffixes in known.items() if options.reader or name.endswith(suffixes)]
+    if len(suited) > 1:
+        raise NfbError(f"{' and '.join(suited)} can both read {path}. Choose with input.reader.")
+    if path.is_dir() and not suited:
         raise NfbError(f"{path} is a folder, and not that of a session. Name a recording in it.")
-    if name.endswith(_XDF):
-        return read_xdf(path, options)
-    if name.endswith(_TEXT):
-        return read_text_file(path, options)
-    if name.endswith(_SPREADSHEETS):
+    if name.endswith(_SPREADSHEETS) and not suited:
         raise NfbError(f"{path} is a spreadsheet. Save it as CSV, and open that.")
-    raise NfbError(
-        f"{path} is not a kind of recording that nfb reads. It reads .edf, .bdf, .gdf, .vhdr, "
-        ".set, .fif, .xdf, .csv, .tsv and .txt files, and session folders."
-    )
+    if not suited:
+        listed = ", ".join(suffix for suffixes in known.values() for suffix in suffixes)
+        raise NfbError(
+            f"{path} is not a kind of recording that nfb reads. It reads {listed} and session "
+            "folders. A reader of your own needs --plugins DIR."
+        )
+    return choose("readers", suited[0], {"registry": registry})

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from nfb.acquire.channels.caps import CAPS
 from nfb.arrays import Floats
+from nfb.reading import CAPS
 
 _UNIX_SECONDS = (1e9, 4e9)
 

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
-from nfb.acquire.files.stamps import Timing
+from nfb.reading import Timing
 
 _FIXED_BYTES = 256
 _LABEL_BYTES = 16

@@ -8,19 +8,35 @@ from pathlib import Path
 from typing import Any
 from xml.sax.saxutils import escape
 
-from nfb.acquire.files.contents import Contents, SampleEvent, reader_of
-from nfb.acquire.files.stamps import Timing, fit_timing
-from nfb.acquire.lsl.header import StreamHeader
-from nfb.acquire.options import InputOptions
-from nfb.acquire.triggers import CodeChanges, marker_label
-from nfb.base.errors import NfbError, match_name
+from nfb import NfbError, Reader
+from nfb.params import match_name
+from nfb.reading import (
+    CodeChanges,
+    Contents,
+    InputOptions,
+    SampleEvent,
+    StreamHeader,
+    Timing,
+    fit_timing,
+    marker_label,
+    reader_of,
+)
 
 _log = logging.getLogger(__name__)
 
 _Stream = tuple[StreamHeader, dict[str, Any]]
 
 
-def read_xdf(path: Path, options: InputOptions) -> Contents:
+class Xdf(Reader):
+    """XDF, as LabRecorder writes it: one EEG or MEG stream, and its markers."""
+
+    suffixes = (".xdf", ".xdfz", ".xdf.gz")
+
+    def read(self, path: Path, options: InputOptions) -> Contents:
+        return _contents(path, options)
+
+
+def _contents(path: Path, options: InputOptions) -> Contents:
     streams = [(_header(stream), stream) for stream in _load(path)]
     header, signal = _choose_signal(streams, options.stream, path.name)
     samples = signal["time_series"].T

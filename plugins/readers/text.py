@@ -7,17 +7,21 @@ from pathlib import Path
 
 import numpy as np
 
-from nfb.acquire.channels import labels
-from nfb.acquire.channels.declared import Declared, checked_rate
-from nfb.acquire.channels.units import unit_scale
-from nfb.acquire.files.brainflow import find_board
-from nfb.acquire.files.contents import Contents, SampleEvent, reader_of
-from nfb.acquire.files.stamps import Timing, fit_timing
-from nfb.acquire.files.table import TIME_HEADING, Table, parse_table
-from nfb.acquire.options import InputOptions
+from nfb import NfbError, Reader, read_text, reading
 from nfb.arrays import Floats, Mask
-from nfb.base.errors import NfbError
-from nfb.base.text import read_text
+from nfb.reading import (
+    Contents,
+    Declared,
+    InputOptions,
+    SampleEvent,
+    Timing,
+    checked_rate,
+    fit_timing,
+    reader_of,
+    unit_scale,
+)
+from nfb_plugins.readers.brainflow import find_board
+from nfb_plugins.readers.table import TIME_HEADING, Table, parse_table
 
 _log = logging.getLogger(__name__)
 
@@ -46,7 +50,16 @@ class _Columns:
     """Numbers the samples, modulo 256."""
 
 
-def read_text_file(path: Path, options: InputOptions) -> Contents:
+class Text(Reader):
+    """OpenBCI, BrainFlow, muse-lsl, Mind Monitor and plain tables."""
+
+    suffixes = (".csv", ".tsv", ".txt")
+
+    def read(self, path: Path, options: InputOptions) -> Contents:
+        return _contents(path, options)
+
+
+def _contents(path: Path, options: InputOptions) -> Contents:
     table = parse_table(read_text(path), path.name)
     checked_rate(len(table.headings) - 1, 1, options, path.name)
     columns = _columns(table, options)
@@ -98,10 +111,10 @@ def _by_heading(table: Table) -> _Columns:
     for column, heading in enumerate(table.headings):
         if (time := TIME_HEADING.fullmatch(heading)) and columns.time is None:
             columns.time, columns.time_unit = column, time[1] or table.units[column].strip("[]()")
-        elif labels.kind_in(heading) == "trigger" or _EVENT_HEADING.fullmatch(heading):
+        elif reading.kind_in(heading) == "trigger" or _EVENT_HEADING.fullmatch(heading):
             columns.events.append(column)
         elif not heading or not table.is_numeric(column):
-            if labels.electrode(heading):  # Refused with its line if it holds text.
+            if reading.electrode(heading):  # Refused with its line if it holds text.
                 columns.channels[column] = Declared(heading)
         elif number := _OPENBCI_CHANNEL.fullmatch(heading):
             columns.channels[column] = Declared(f"Ch{int(number[1]) + 1}", "eeg", "µV")

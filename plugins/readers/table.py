@@ -12,9 +12,9 @@ from typing import Any
 
 import numpy as np
 
-from nfb.acquire.channels.units import unit_scale
+from nfb import NfbError
 from nfb.arrays import Floats, Indices
-from nfb.base.errors import NfbError
+from nfb.reading import unit_scale
 
 _log = logging.getLogger(__name__)
 

@@ -1,0 +1,33 @@
+"""What a reader plugin describes a file with, and the help that the built-in ones take."""
+
+from nfb.acquire.channels.caps import CAPS
+from nfb.acquire.channels.declared import Declared, checked_rate
+from nfb.acquire.channels.labels import electrode, kind_in
+from nfb.acquire.channels.units import unit_scale
+from nfb.acquire.files.contents import Contents, SampleEvent, reader_of
+from nfb.acquire.files.mne_raw import SIMULATED_NOTE, annotated_events, contents_of_raw
+from nfb.acquire.files.stamps import Timing, fit_timing
+from nfb.acquire.lsl.header import StreamHeader
+from nfb.acquire.options import InputOptions
+from nfb.acquire.triggers import CodeChanges, marker_label
+
+__all__ = [
+    "CAPS",
+    "SIMULATED_NOTE",
+    "CodeChanges",
+    "Contents",
+    "Declared",
+    "InputOptions",
+    "SampleEvent",
+    "StreamHeader",
+    "Timing",
+    "annotated_events",
+    "checked_rate",
+    "contents_of_raw",
+    "electrode",
+    "fit_timing",
+    "kind_in",
+    "marker_label",
+    "reader_of",
+    "unit_scale",
+]
