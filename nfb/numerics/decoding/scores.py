@@ -16,15 +16,20 @@ _GRID = np.linspace(0, 1, 2001)
 
 def confusion_matrix(classes: Indices, probabilities: Floats) -> Indices:
     """Return [true, predicted] counts."""
+    from sklearn import metrics
+
     size = probabilities.shape[1]
-    cells = classes * size + probabilities.argmax(axis=1)
-    return np.bincount(cells, minlength=size**2).reshape(size, size)
+    if not len(classes):
+        return np.zeros((size, size), dtype=int)
+    return metrics.confusion_matrix(classes, probabilities.argmax(axis=1), labels=range(size))
 
 
 def balanced_accuracy(classes: Indices, probabilities: Floats) -> float:
     """Return the mean, over the classes that occur, of the share that was recognised."""
-    right = probabilities.argmax(axis=1) == classes
-    return float(np.mean([right[classes == one].mean() for one in np.unique(classes)]))
+    from sklearn.metrics import recall_score
+
+    predicted = probabilities.argmax(axis=1)
+    return float(recall_score(classes, predicted, labels=np.unique(classes), average="macro"))
 
 
 def roc_auc(classes: Indices, probabilities: Floats) -> float:
@@ -32,7 +37,7 @@ def roc_auc(classes: Indices, probabilities: Floats) -> float:
 
     Ties count half, and the classes that occur are averaged. Chance is 0.5 for any number of them.
     """
-    areas = []
+    areas = []  # not by scikit-learn, whose checks would be most of a permutation test's time
     for one in np.unique(classes):
         own, others = (
             probabilities[classes == one, one],
