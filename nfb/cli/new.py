@@ -8,7 +8,10 @@ import typer
 def new(
     kind: Annotated[
         str,
-        typer.Argument(help="protocol, feature, source, classifier, reward, display or paradigm."),
+        typer.Argument(
+            help="protocol, input, reader, cleaner, detector, source, feature, classifier, reward, "
+            "display, paradigm, sham or output."
+        ),
     ],
     name: Annotated[str, typer.Argument(help="What protocols will call it.")],
     into: Annotated[Path, typer.Option(metavar="DIR", help="Where the files go.")] = Path(),
