@@ -1,13 +1,12 @@
 """Records the further streams, and hands each sample on when the main stream has reached it."""
 
 import logging
+import math
 import time
 from collections import deque
 from collections.abc import Mapping
 from contextlib import ExitStack
 from dataclasses import replace
-
-import numpy as np
 
 from nfb.acquire.feed import Chunk, Feed
 from nfb.plugin.guard import describe_error
@@ -64,24 +63,17 @@ class FurtherFeeds:
 
     def hand_on(self, until: float) -> None:
         """Give the pipeline the samples that were taken by the LSL time `until`."""
+        journal = self._journal
         for name, waiting in self._waiting.items():
+            sfreq = journal.pipeline.prepared.further[name].layout.sfreq
             while waiting:
-                chunk, period = (
-                    waiting[0],
-                    1 / self._journal.pipeline.prepared.further[name].layout.sfreq,
-                )
-                n_later = max(0, int(np.ceil((chunk.end_time - until) / period)))
-                if (n_due := len(chunk.stamps) - n_later) <= 0:
+                chunk = waiting[0]
+                n_later = max(0, math.ceil((chunk.end_time - until) * sfreq))
+                if (n_due := chunk.samples.shape[1] - n_later) <= 0:
                     break
                 self._n_handed[name] += n_due
-                self._journal.pipeline.push_further(name, chunk.samples[:, :n_due], chunk.gap)
-                self._journal.note(
-                    "further", stream=name, until=self._n_handed[name], gap=chunk.gap
-                )
-                if not n_later:
-                    waiting.popleft()
-                    continue
-                waiting[0] = replace(
-                    chunk, samples=chunk.samples[:, n_due:], stamps=chunk.stamps[n_due:], gap=0.0
-                )
-                break
+                journal.pipeline.push_further(name, chunk.samples[:, :n_due], chunk.gap)
+                journal.note("further", stream=name, until=self._n_handed[name], gap=chunk.gap)
+                waiting.popleft()
+                if n_later:
+                    waiting.appendleft(replace(chunk, samples=chunk.samples[:, n_due:], gap=0.0))
