@@ -17,6 +17,7 @@ from nfb.pipeline.step import Step
 from nfb.protocol.model import Protocol
 from nfb.protocol.short_keys import needing_baseline
 from nfb.record.folder import SessionFolder, SessionRecording
+from nfb.stimulus.baselines import baselines_in, planned_onset
 
 log = logging.getLogger(__name__)
 
@@ -48,12 +49,11 @@ def pipeline_for(protocol: Protocol, recording: Recording) -> tuple[Pipeline, Ti
     )
     baseline, threshold = carry_over(protocol, recording.layout)
     pipeline = build(baseline=baseline, carried_threshold=threshold)
-    planned_baseline = any(block.params.baseline for block in protocol.course())
     calibrates = session and any(entry["action"] == "calibrate" for entry in session.log)
     waits = (
         pipeline.prepared.sources_await_baseline
         or follows_alpha_peak(protocol.features)
-        or (needing_baseline(protocol) and not planned_baseline)
+        or (needing_baseline(protocol) and not baselines_in(protocol.course()))
     )
     planned: list[tuple[int, actions.Action]] = []
     if not session:
@@ -140,15 +140,10 @@ def _planned_baseline(
 
     course = pipeline.protocol.course()
     events = [(event.onset, event.duration, event.label) for event in recording.events]
-    onset = 0.0
-    for index, block in enumerate(course):
-        if not any(later.params.baseline for later in course[index:]):
-            return
-        duration = block.create().duration()
-        if block.params.baseline:
-            events.append((onset, duration, block.params.name))
+    for baseline in baselines_in(course):
+        for index in baseline:
+            onset, duration = planned_onset(course, index), course[index].create().duration()
+            events.append((onset, duration, course[index].params.name))
             yield sample_at(onset), actions.Collect(True)
             yield sample_at(onset + duration), actions.Collect(False)
-            if not any(following.params.baseline for following in course[index + 1 : index + 2]):
-                yield sample_at(onset + duration), actions.Calibrate(list(events))
-        onset += duration
+        yield sample_at(onset + duration), actions.Calibrate(list(events))

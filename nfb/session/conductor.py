@@ -21,6 +21,7 @@ from nfb.session.journal import Journal
 from nfb.session.models import train_in_session
 from nfb.session.observer import Observer, Phase
 from nfb.session.replies import reply_of
+from nfb.stimulus.baselines import baselines_in
 from nfb.stimulus.paradigm import Paradigm
 from nfb.stimulus.stage import BlockEnded, Closed, CueBegan, CueEnded, Flips, Report, Stage
 
@@ -60,7 +61,7 @@ class Conductor:
         plugins: Sequence[Path],
     ) -> None:
         self._course, self._stage, self._journal = course, stage, journal
-        self._busy, self._plugins = busy, plugins
+        self._busy, self._plugins, self._baselines = busy, plugins, baselines_in(course)
         self.ending: Ending | None = None
         self.block: int | None = None
         self.cue: CueBegan | None = None
@@ -85,6 +86,10 @@ class Conductor:
         self._counted_to = now
         return self._elapsed
 
+    @property
+    def _in_baseline(self) -> bool:
+        return any(self.block in baseline for baseline in self._baselines)
+
     def start(self) -> None:
         """Begin the first block, unless that has been done or the operator is still to say so."""
         if self.block is None and self._course and "waiting" not in self._holds:
@@ -107,7 +112,7 @@ class Conductor:
 
     def remember(self, event: Event, duration: float) -> None:
         """Keep an event for the calibration, if it belongs to a baseline."""
-        if self.block is not None and self._course[self.block].params.baseline:
+        if self._in_baseline:
             self._baseline_events.append((event.onset, duration, event.label))
 
     def reply_from(self, steps: Sequence[Step]) -> None:
@@ -190,8 +195,7 @@ class Conductor:
     def _go_on(self, now: float) -> None:
         assert self.block is not None
         following = self.block + 1
-        is_baseline = [block.params.baseline for block in self._course[self.block : following + 1]]
-        if is_baseline in ([True], [True, False]):
+        if any(baseline.stop == following for baseline in self._baselines):
             self._calibrate(self._course[following:])
         if following == len(self._course):
             self.end("completed", "All blocks are done.")
@@ -201,8 +205,7 @@ class Conductor:
     def _settle(self) -> None:
         """Tell the pipeline whether to score, and whether to keep samples for the baseline."""
         cue = None if self._holds or self.cue is None or self.cue.instruction else self.cue
-        baseline = self.block is not None and self._course[self.block].params.baseline
-        collect = Collect(bool(cue and baseline))
+        collect = Collect(bool(cue and self._in_baseline))
         score = Scoring(cue.feedback, cue.aim) if cue else Scoring(False, self._score.aim)
         if collect != self._collect:
             self._journal.act(collect)

@@ -9,6 +9,7 @@ from nfb.acquire.recording import Event
 from nfb.base.errors import NfbError
 from nfb.plugin.choice import Choice
 from nfb.plugin.guard import describe_error
+from nfb.stimulus.baselines import baselines_in, planned_onset
 from nfb.stimulus.colours import BACKGROUND, MUTED
 from nfb.stimulus.cue import Cue, Cues, Keys, Text
 from nfb.stimulus.cue_player import StandIn, rehearse
@@ -72,13 +73,11 @@ class StagePlan:
 
         `markers` are the input's own, if they are known ahead, as a file's are.
         """
-        wanted = [bool(block.params.baseline) for block in self.blocks]
-        if not any(wanted):
+        if not (baselines := baselines_in(self.blocks)):
             return None
-        first = wanted.index(True)
-        start = sum(block.create().duration() for block in self.blocks[:first])
+        start = planned_onset(self.blocks, baselines[0].start)
         events, now = [], 0.0
-        for index in range(first, [*wanted, False].index(False, first)):
+        for index in baselines[0]:
             block, began = self.blocks[index], now
             for cue, seconds in rehearse(self.cues(index, instructions=False)):
                 if cue.trial_type:
