@@ -9,15 +9,15 @@ from nfb.acquire.files.mne_raw import SIMULATED_NOTE, annotated_events, contents
 from nfb.acquire.files.stamps import Timing, fit_timing
 from nfb.acquire.lsl.header import StreamHeader
 from nfb.acquire.options import InputOptions
-from nfb.acquire.triggers import CodeChanges, marker_label
+from nfb.acquire.triggers import MarkerDecoder
 
 __all__ = [
     "CAPS",
     "SIMULATED_NOTE",
-    "CodeChanges",
     "Contents",
     "Declared",
     "InputOptions",
+    "MarkerDecoder",
     "SampleEvent",
     "StreamHeader",
     "Timing",
@@ -27,7 +27,6 @@ __all__ = [
     "electrode",
     "fit_timing",
     "kind_in",
-    "marker_label",
     "reader_of",
     "unit_scale",
 ]

@@ -8,17 +8,18 @@ from pathlib import Path
 from typing import Any
 from xml.sax.saxutils import escape
 
+import numpy as np
+
 from nfb import NfbError, Reader
 from nfb.params import match_name
 from nfb.reading import (
-    CodeChanges,
     Contents,
     InputOptions,
+    MarkerDecoder,
     SampleEvent,
     StreamHeader,
     Timing,
     fit_timing,
-    marker_label,
     reader_of,
 )
 
@@ -150,16 +151,12 @@ def _choose_markers(
 def _marks(
     header: StreamHeader, stream: dict[str, Any], timing: Timing | None, origin: str
 ) -> list[SampleEvent]:
-    values, stamps = stream["time_series"], stream["time_stamps"]
-    if header.holds_codes:
-        labelled = [event for line in values.T for event in CodeChanges()(line)]
-    else:
-        labelled = [(index, marker_label(value)) for index, value in enumerate(values)]
-    placed = [
-        (timing.sample_at(stamps[index]) if timing else None, label)
-        for index, label in labelled
-        if label
-    ]
+    if not len(stream["time_stamps"]):
+        return []
+    decoder = MarkerDecoder(header)
+    values = np.asarray(stream["time_series"], dtype=object if header.format == "string" else None)
+    events = decoder(values.T, stream["time_stamps"]) + decoder.release()
+    placed = [(timing.sample_at(stamp) if timing else None, label) for stamp, label in events]
     marks = [SampleEvent(sample, label) for sample, label in placed if sample is not None]
     if outside := len(placed) - len(marks):
         _log.info(
