@@ -15,8 +15,8 @@ import pylsl
 import nfb
 from benchmarks.amplifier import amplifier
 from benchmarks.stepping import CAP
-from nfb.acquire.lsl.feed import LslFeed
 from nfb.monitor.updates.link import MonitorLink
+from nfb.session.live_input import open_live
 from nfb.session.observer import Observer
 from nfb.session.run import run_session
 
@@ -63,7 +63,7 @@ def session(name: str, seconds: float, monitor: bool) -> tuple[np.ndarray, np.nd
     blocks = f"[{{type: rest, duration: 10}}, {{type: feedback, duration: {seconds}}}]"
     overrides = [f"step={PACKET / SFREQ}", f"blocks={blocks}", "input.markers=[]"]
     protocol = nfb.load_protocol("alpha-occipital", overrides=overrides)
-    watch, feed = Stopwatch(), LslFeed(name, protocol.input)
+    watch, feed = Stopwatch(), open_live(protocol.input, name)
     with tempfile.TemporaryDirectory() as folder:
         observers = [watch, MonitorLink()] if monitor else [watch]
         run_session(protocol, feed, "bench", out=Path(folder), headless=False, observers=observers)

@@ -2,7 +2,9 @@ from . import arrays, cues, drawing, imaging, numerics, params, reading, testing
 from .acquire.channels.layout import Layout
 from .acquire.files.interface import Reader
 from .acquire.interface import Input, InputInfo, Samples
+from .acquire.lsl.liblsl import load_pylsl
 from .acquire.lsl.outlet import lsl_outlet
+from .acquire.marker import Marker
 from .acquire.recording import Event, Recording
 from .analysis.feedback import feedback_protocol
 from .api.analyses import analyze
@@ -66,6 +68,7 @@ __all__ = [
     "Input",
     "InputInfo",
     "Layout",
+    "Marker",
     "NfbError",
     "Output",
     "OutputSetup",
@@ -105,6 +108,7 @@ __all__ = [
     "load_head",
     "load_model",
     "load_protocol",
+    "load_pylsl",
     "lsl_outlet",
     "numerics",
     "open_recording",

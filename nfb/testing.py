@@ -14,8 +14,8 @@ from typing import Any
 import numpy as np
 
 from nfb.acquire.channels.layout import Layout
-from nfb.acquire.device_feed import DeviceFeed
 from nfb.acquire.feed import Chunk
+from nfb.acquire.live_feed import LiveFeed
 from nfb.acquire.options import InputOptions
 from nfb.acquire.recording import Event
 from nfb.arrays import Signal
@@ -250,7 +250,7 @@ def _wait_until_drawn(stage: WindowStage, sample: int) -> None:
 
 
 def _check_input(choice: Choice[Any]) -> None:
-    feed = DeviceFeed(choice, InputOptions())
+    feed = LiveFeed(choice, InputOptions())
     try:
         started, chunks = time.monotonic(), list[Chunk]()
         while time.monotonic() < started + _INPUT_SECONDS and not feed.finished:

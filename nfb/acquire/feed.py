@@ -7,17 +7,10 @@ from typing import Any
 import numpy as np
 
 from nfb.acquire.channels.layout import Layout
+from nfb.acquire.marker import Marker
 from nfb.acquire.recording import Event
 from nfb.arrays import Floats
 from nfb.plugin.choice import Choice
-
-
-@dataclass(frozen=True, slots=True)
-class Marker:
-    time: float
-    """On this machine's LSL clock."""
-    label: str
-    duration: float = 0.0
 
 
 @dataclass(frozen=True, slots=True)
@@ -35,7 +28,9 @@ class Chunk:
     gap: float = 0.0
     """Seconds of signal that are missing just before the first sample."""
     markers: tuple[Marker, ...] = ()
-    """The markers from outside that have arrived since the previous chunk."""
+    """Those that belong to one of these samples."""
+    period: float = 0.0
+    """The measured seconds between samples; zero if the layout's rate holds."""
 
 
 class Feed(ABC):
@@ -58,12 +53,21 @@ class Feed(ABC):
     """False if samples come as fast as they are pulled; time is then counted in samples."""
     chunk_samples: int = 1
     """How many samples the next pull should give, if the feed is not paced."""
+    has_more: bool = False
+    """True if the last pull left samples that have already arrived."""
     finished: bool = False
     """True once no more samples will ever come. A stream that has stalled is not finished."""
 
     @abstractmethod
     def pull(self, timeout: float) -> Chunk | None:
         """Return samples as soon as there is one, or None after `timeout` seconds."""
+
+    def take_markers(self) -> list[Marker]:
+        """Return the new markers that have a time of their own, which may be ahead of the samples.
+
+        Any thread may call this.
+        """
+        return []
 
     def figures(self) -> dict[str, Any]:
         """Return what session.json should keep about this input, such as its measured rate."""

@@ -6,8 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from nfb.acquire.feed import Chunk, Feed, Marker
+from nfb.acquire.feed import Chunk, Feed
 from nfb.acquire.lsl.liblsl import load_pylsl
+from nfb.acquire.marker import Marker
 from nfb.acquire.recording import Recording
 
 _BLOCK_VALUES = 500_000

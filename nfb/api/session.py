@@ -17,7 +17,8 @@ from nfb.plugin.guard import describe_error
 from nfb.protocol.load import ProtocolLike, load_protocol
 from nfb.record.open import RecordingLike, open_recording
 from nfb.record.recorder import check_unused
-from nfb.session.observer import AddEvent, Observer
+from nfb.session.live_input import open_live
+from nfb.session.observer import Observer
 from nfb.session.provenance import check_subject
 from nfb.session.run import Finished, Underway, open_session, seeded
 from nfb.stimulus.screen import has_display
@@ -151,8 +152,7 @@ class Session:
             # The last steps are handed out after the end, so this is no mistake of the caller's.
             log.warning('The session has ended, so "%s" is not recorded.', label)
             return
-        engine = self._begun.engine
-        engine.submit(AddEvent(label, engine.present, duration, columns))
+        self._begun.engine.mark(label, duration, columns)
 
     @property
     def folder(self) -> Path:
@@ -187,14 +187,8 @@ class Session:
                 self._duration = self._duration or _SIMULATED_SECONDS_WITHOUT_BLOCKS
             log.info("The participant is simulated.")
             return SimulatedFeed(participant, paced=not self._fast)
-        if self._input is None and self._stream is None and protocol.input.device:
-            from nfb.acquire.device_feed import DeviceFeed
-
-            return DeviceFeed(protocol.input.device, protocol.input)
         if self._input is None:
-            from nfb.acquire.lsl.feed import LslFeed
-
-            return LslFeed(self._stream, protocol.input)
+            return open_live(protocol.input, self._stream)
         from nfb.acquire.file_feed import FileFeed
 
         recording = open_recording(self._input, protocol.input)

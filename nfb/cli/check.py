@@ -35,9 +35,9 @@ def check(
 
         layout = open_recording(file, loaded.input).layout
     elif stream:
-        from nfb.acquire.lsl.feed import LslFeed
+        from nfb.session.live_input import open_live
 
-        feed = LslFeed(stream, loaded.input)
+        feed = open_live(loaded.input, stream)
         feed.close()
         layout = feed.layout
     plan = preview(loaded, layout)

@@ -28,11 +28,12 @@ def demo(
 
     keep_lsl_on_loopback()
 
-    from nfb.acquire.lsl.feed import LslFeed
+    from nfb.acquire.feed import Feed
     from nfb.acquire.options import InputOptions
     from nfb.cli.terminal_session import TerminalSession
     from nfb.protocol.shipped import shipped_defaults
     from nfb.session.demo import BLOCK_SECONDS, shortened, side_by_side
+    from nfb.session.live_input import open_live
     from nfb.session.run import seeded
     from nfb.session.simulation import Performer, participant_for
     from nfb.simulate.stream import SimulatedStream
@@ -51,11 +52,11 @@ def demo(
         loaded = side_by_side(loaded)
 
     class Demo(TerminalSession):
-        def _open_feed(self, cleanup: ExitStack) -> LslFeed:
+        def _open_feed(self, cleanup: ExitStack) -> Feed:
             name = f"nfb-demo-{secrets.token_hex(4)}"
             cleanup.enter_context(SimulatedStream(participant, name))
             self._observers.insert(0, Performer(participant))
-            return LslFeed(name, InputOptions(markers=()))
+            return open_live(InputOptions(markers=()), name)
 
     Demo(
         loaded,

@@ -8,13 +8,16 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from dataclasses import asdict, dataclass, field
+from functools import partial
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
 from nfb.base.errors import NfbError
 from nfb.cli.input_options import InputSetOption, input_options
-from nfb.cli.shared import JsonOption, print_json
+from nfb.cli.shared import JsonOption, PluginsOption, print_json
+from nfb.cli.streams import DEVICES_HINT, NOTHING_FOUND
 
 if TYPE_CHECKING:
     from nfb.acquire.channels.layout import Layout
@@ -59,18 +62,28 @@ def doctor(
     stream: Annotated[
         str | None, typer.Option(metavar="NAME", help="Also check this stream and its electrodes.")
     ] = None,
+    device: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Also check this device and its electrodes.")
+    ] = None,
     seconds: Annotated[
-        float, typer.Option(min=1, max=600, help="How long to listen to the stream.")
+        float, typer.Option(min=1, max=600, help="How long to listen to the stream or device.")
     ] = 5,
     overrides: InputSetOption = None,
+    plugins: PluginsOption = None,
     json: JsonOption = False,
 ) -> None:
-    """Check what a session needs: LSL, a screen, OpenGL, sound, and a stream's electrodes."""
-    options = input_options(overrides)
+    """Check what a session needs: LSL, a screen, OpenGL, sound, and an input's electrodes."""
+    if stream is not None and device is not None:
+        raise NfbError("give only one of --stream and --device.")
+    chosen = [f"input.device.type={device}"] * (device is not None)
+    options = input_options([*chosen, *(overrides or ())], plugins)
     with ThreadPoolExecutor() as pool:
-        machine = [pool.submit(check) for check in (_lsl, _screen, _monitor, _sound)]
+        machine = [
+            pool.submit(check)
+            for check in (partial(_inputs, plugins or []), _screen, _monitor, _sound)
+        ]
         findings = [_software(), *(finding for job in machine for finding in job.result())]
-    if stream is not None:
+    if stream is not None or options.device:
         findings += _stream(stream, seconds, options)
     if json:
         print_json([asdict(finding) for finding in findings])
@@ -89,9 +102,9 @@ def _software() -> Finding:
     return Finding("nfb", "ok", f"version {version('cortical-nfb')}, {python}")
 
 
-def _lsl() -> list[Finding]:
-    from nfb.acquire.lsl.discovery import NO_STREAMS, list_streams
+def _inputs(plugins: list[Path]) -> list[Finding]:
     from nfb.acquire.lsl.liblsl import config_file, load_pylsl
+    from nfb.session.live_input import find_inputs
 
     try:
         major, minor = divmod(load_pylsl().library_version(), 100)
@@ -99,11 +112,15 @@ def _lsl() -> list[Finding]:
         return [Finding("liblsl", "missing", str(error))]
     configured = f", configured by {path}" if (path := config_file()) else ""
     library = Finding("liblsl", "ok", f"version {major}.{minor}{configured}")
-    headers = list_streams(1.5)
-    if signals := [str(header) for header in headers if header.is_brain]:
-        return [library, Finding("streams", "ok", f"{', '.join(signals)}.")]
+    found = find_inputs(None, plugins)
+    headers = [header for header, is_stream in found if is_stream]
+    plugged = [f"{one.name} on {one.source_id}" for one, is_stream in found if not is_stream]
+    seen = f"It may be {' or '.join(plugged)}." if plugged else f"No dongle is seen. {DEVICES_HINT}"
     others = f"None of the {len(headers)} streams is of type EEG or MEG. See `nfb streams`."
-    return [library, Finding("streams", "warning", others if headers else NO_STREAMS)]
+    streams = Finding("streams", "warning", others if headers else NOTHING_FOUND)
+    if signals := [str(header) for header in headers if header.is_brain]:
+        streams = Finding("streams", "ok", f"{', '.join(signals)}.")
+    return [library, streams, Finding("devices", "ok", seen)]
 
 
 def _screen() -> list[Finding]:
@@ -168,24 +185,26 @@ def _probe(code: str) -> tuple[bool, str]:
     return False, cause.rstrip(".")
 
 
-def _stream(name: str, seconds: float, options: "InputOptions") -> list[Finding]:
-    from nfb.acquire.lsl.feed import LslFeed
+def _stream(name: str | None, seconds: float, options: "InputOptions") -> list[Finding]:
+    from nfb.session.live_input import open_live
 
     chunks = []
-    with closing(LslFeed(name, options, wait=5)) as feed:
+    with closing(open_live(options, name, wait=5)) as feed:
         deadline = time.monotonic() + seconds
         while time.monotonic() < deadline:
             if chunk := feed.pull(0.1):
                 chunks.append(chunk)
         figures, layout = feed.figures(), feed.layout
+    line = "device" if name is None else "stream"
+    title = f'"{feed.name}" ({layout.modality}, {len(layout.names)} channels, {layout.sfreq:g} Hz)'
     if figures["samples"] < layout.sfreq / 2:
-        return [Finding("stream", "missing", f"{feed.header} sends hardly any samples.")]
+        return [Finding(line, "missing", f"{title} sends hardly any samples.")]
     off_rate = abs(figures["measured_sfreq"] / layout.sfreq - 1) > 0.02
     text = (
-        f"{feed.header}{', simulated' * feed.simulated}: measured {figures['measured_sfreq']:.1f} "
+        f"{title}{', simulated' * feed.simulated}: measured {figures['measured_sfreq']:.1f} "
         f"Hz, {figures['gaps']} gaps, timed by {figures['timed_by']}."
     )
-    flow = Finding("stream", "warning" if off_rate or figures["gaps"] else "ok", text)
+    flow = Finding(line, "warning" if off_rate or figures["gaps"] else "ok", text)
     return [flow, *_positions(layout), _electrodes(layout, chunks)]
 
 

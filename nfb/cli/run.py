@@ -14,7 +14,10 @@ def run(
         typer.Option(metavar="NAME", help="The LSL stream; by default the only EEG stream found."),
     ] = None,
     device: Annotated[
-        str | None, typer.Option(metavar="NAME", help="An input plugin instead of a stream.")
+        str | None,
+        typer.Option(
+            metavar="NAME", help="An amplifier to read directly; see `nfb streams --devices`."
+        ),
     ] = None,
     file: Annotated[
         Path | None,

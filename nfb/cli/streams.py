@@ -1,40 +1,68 @@
 """`nfb streams`."""
 
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from nfb.cli.shared import JsonOption, print_json
+from nfb.cli.shared import JsonOption, PluginsOption, print_json
 
 if TYPE_CHECKING:
     from nfb.acquire.lsl.header import StreamHeader
 
+NOTHING_FOUND = (
+    "There are no LSL streams. Start the amplifier's LSL program; if it runs on another computer, "
+    "check that the firewalls let LSL through."
+)
+DEVICES_HINT = "A headset may need no such program: `nfb streams --devices` lists them."
+
 
 def streams(
-    wait: Annotated[float, typer.Option(min=0.1, max=600, help="Seconds to look.")] = 1.5,
+    wait: Annotated[
+        float | None, typer.Option(min=0.1, max=600, help="Seconds to look; 3 by default.")
+    ] = None,
+    devices: Annotated[
+        bool, typer.Option("--devices", help="List every name that --device takes instead.")
+    ] = False,
+    plugins: PluginsOption = None,
     json: JsonOption = False,
 ) -> None:
-    """List the LSL streams that can be seen from this computer."""
-    from nfb.acquire.lsl.discovery import NO_STREAMS, list_streams
+    """List the LSL streams that can be seen from this computer, and the devices plugged into it."""
+    if devices:
+        _list_devices(plugins, json)
+        return
+    from nfb.session.live_input import find_inputs
 
-    headers = list_streams(wait)
+    found = find_inputs(wait, plugins or ())
     if json:
-        print_json([_as_json(header) for header in headers])
+        print_json([_as_json(*one) for one in found])
     else:
-        print("\n".join(map(_as_text, headers)) or NO_STREAMS)
+        print("\n".join(_as_text(*one) for one in found) or f"{NOTHING_FOUND}\n{DEVICES_HINT}")
 
 
-def _use(header: "StreamHeader") -> str:
-    if header.is_own:
-        return "output"
+def _list_devices(plugins: list[Path] | None, json: bool) -> None:
+    from textwrap import fill
+
+    from nfb.session.live_input import device_names
+
+    names = device_names(plugins or ())
+    if json:
+        print_json(names)
+    else:
+        print(fill(f"--device takes: {', '.join(names)}.", 100))
+
+
+def _use(header: "StreamHeader", is_stream: bool) -> str:
+    if header.is_own or not is_stream:
+        return "output" if is_stream else "device"
     return "signal" if header.is_brain else "markers" if header.is_markers else "other"
 
 
-def _as_json(header: "StreamHeader") -> dict[str, Any]:
+def _as_json(header: "StreamHeader", is_stream: bool) -> dict[str, Any]:
     return {
         "name": header.name,
         "type": header.type,
-        "use": _use(header),
+        "use": _use(header, is_stream),
         "n_channels": header.n_channels,
         "sfreq": header.sfreq,
         "format": header.format,
@@ -46,10 +74,12 @@ def _as_json(header: "StreamHeader") -> dict[str, Any]:
     }
 
 
-def _as_text(header: "StreamHeader") -> str:
+def _as_text(header: "StreamHeader", is_stream: bool) -> str:
     from nfb.acquire.channels.declared import list_some
 
-    facts = _as_json(header)
+    if not is_stream:
+        return f"{header} may be on {header.source_id}\n  try        --device {header.name}"
+    facts = _as_json(header, is_stream)
     lines = [
         f"{header} on {header.host}{', simulated' * header.simulated}",
         f"source id  {header.source_id or 'none'}",

@@ -1,6 +1,7 @@
 """A protocol's `{type: ..., parameter: ...}`: the choice of a plugin, with its parameters."""
 
 import logging
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any, Generic, Self, TypeVar
 
@@ -67,6 +68,9 @@ def choose(kind: str, given: Any, context: dict[str, Any] | None = None) -> Choi
     if type_key is None:
         raise NfbError(f'"type" is missing. Choose from {", ".join(registry.names(kind))}.')
     name = str(given[type_key])
+    implied: Mapping[str, Any] = {}
+    if canonical(name) not in registry.names(kind):
+        name, implied = registry.models(kind).get(canonical(name), (name, {}))
     try:
         plugin = registry.load(kind, name)
     except NfbError as error:
@@ -77,7 +81,7 @@ def choose(kind: str, given: Any, context: dict[str, Any] | None = None) -> Choi
         if dropped := [key for key in values if key in given.written and key.lower() not in known]:
             log.info("%s does not take %s from the protocol.", name, ", ".join(dropped))
             values = {key: value for key, value in values.items() if key not in dropped}
-    params = plugin.Params.model_validate(values, context=context)
+    params = plugin.Params.model_validate({**values, **implied}, context=context)
     return Choice(kind, canonical(name), plugin, params, registry)
 
 

@@ -7,7 +7,7 @@ import inspect
 import logging
 import re
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cache, partial
 from importlib.metadata import entry_points
@@ -85,13 +85,25 @@ class Registry:
     def names(self, kind: str) -> list[str]:
         return sorted(name for entry_kind, name in self._entries if entry_kind == kind)
 
+    def models(self, kind: str) -> dict[str, tuple[str, Mapping[str, Any]]]:
+        """Return the further names that plugins go by, each with its plugin and parameters."""
+        found: dict[str, tuple[str, Mapping[str, Any]]] = {}
+        for name in self.names(kind) if hasattr(interface(kind), "models") else ():
+            try:
+                plugin: Any = self.load(kind, name)
+            except NfbError as error:
+                log.warning("%s", error)
+                continue
+            found |= {canonical(model): (name, params) for model, params in plugin.models().items()}
+        return found
+
     def entry(self, kind: str, name: str) -> Entry:
         entries = self._entries.get((kind, canonical(name)))
         if entries is None:
             broken = "".join(
                 f" {path} could not be loaded: {cause}" for path, cause in self.broken_files.items()
             )
-            hint = did_you_mean(name, self.names(kind))
+            hint = did_you_mean(name, [*self.names(kind), *self.models(kind)])
             own = " A plugin of your own needs --plugins DIR." * (not self.folders)
             raise NfbError(f'no plugin "{name}" among the {kind}. {hint}{own}{broken}')
         if len(entries) > 1:

@@ -50,7 +50,8 @@ def cause_of(error: Exception) -> str:
 
 
 class Conductor:
-    """`busy(phase)` is a context for long work, during which the engine takes no samples."""
+    """`busy(phase)` is a context for long work, during which the engine takes no samples.
+    `catch_up()` then takes those that piled up."""
 
     def __init__(
         self,
@@ -58,10 +59,12 @@ class Conductor:
         stage: Stage,
         journal: Journal,
         busy: Callable[[Phase], AbstractContextManager[Any]],
+        catch_up: Callable[[], None],
         plugins: Sequence[Path],
     ) -> None:
         self._course, self._stage, self._journal = course, stage, journal
         self._busy, self._plugins, self._baselines = busy, plugins, baselines_in(course)
+        self._catch_up = catch_up
         self.ending: Ending | None = None
         self.block: int | None = None
         self.cue: CueBegan | None = None
@@ -196,7 +199,9 @@ class Conductor:
         assert self.block is not None
         following = self.block + 1
         if any(baseline.stop == following for baseline in self._baselines):
+            before = self._journal.now
             self._calibrate(self._course[following:])
+            now += self._journal.now - before
         if following == len(self._course):
             self.end("completed", "All blocks are done.")
         elif not self.ending:
@@ -233,6 +238,7 @@ class Conductor:
         unfitted = ahead and not pipeline.prepared.operator.sources.ready
         if unfitted or (feedback and feedback.lacks_baseline):
             self.end("failed", "The protocol cannot go on without its calibration.")
+        self._catch_up()
         self.hold("calibrating", False)
 
     def _train(self, block: Choice[Paradigm]) -> None:
@@ -245,6 +251,7 @@ class Conductor:
                 journal.use_model(model, self._plugins)
         except Exception as error:
             self.end("failed", f"The classifier could not be trained: {cause_of(error)}")
+        self._catch_up()
         self._stage.end(journal.now)
 
     def _count_flips(self, frames: np.ndarray) -> None:

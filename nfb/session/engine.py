@@ -11,11 +11,13 @@ from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from nfb.acquire.feed import Chunk, Feed
 from nfb.acquire.lsl.liblsl import load_pylsl
+from nfb.acquire.marker import Marker
 from nfb.clean.flags import Flag
 from nfb.pipeline.actions import Gap, Skip
 from nfb.pipeline.step import Step
@@ -26,6 +28,7 @@ from nfb.session.conductor import Conductor, Ending, cause_of
 from nfb.session.further_feeds import FurtherFeeds
 from nfb.session.journal import Journal
 from nfb.session.observer import AddEvent, Answer, Command, Control, Note, Observer, Phase, Status
+from nfb.session.waiting_markers import WaitingMarkers
 from nfb.session.watchdog import Watchdog
 from nfb.stimulus.paradigm import Paradigm
 from nfb.stimulus.stage import Stage
@@ -37,7 +40,7 @@ _GAPS_ANNOUNCED = 10
 _TICK_SECONDS = 1 / 30
 _WAIT_SECONDS = 0.02
 _MOST_BEHIND_SECONDS = 0.1
-_CATCH_UP_SECONDS = 2.0
+_CATCH_UP_SECONDS = 10.0
 _COLLECT_GARBAGE_SECONDS = 5.0
 _SWITCH_SECONDS = 0.0002
 _CTRL_C = "Stopped with Ctrl-C."
@@ -59,20 +62,21 @@ class Engine:
         self._further = FurtherFeeds(further, journal) if further else None
         self._feed, self._journal, self._stage = feed, journal, stage
         self._pipeline, self._tally = journal.pipeline, journal.tally
-        self._duration = duration or math.inf
+        self._duration, self._uncounted = duration or math.inf, 0.0
         self._acquisition = Acquisition(feed, journal.recorder)
         self._watchdog = Watchdog(self._pipeline.guard)
         self.interruptible = self._watchdog.interruptible
-        self._conductor = Conductor(course, stage, journal, self._busy, plugins)
+        self._conductor = Conductor(course, stage, journal, self._busy, self._catch_up, plugins)
         self._conductor.hold("waiting", wait_for_start)
-        self._lsl_clock = load_pylsl().local_clock if feed.paced else None
+        self._lsl_clock = journal.clock.lsl_clock = load_pylsl().local_clock if feed.paced else None
+        self._markers = WaitingMarkers(feed, journal)
         self._step_costs: deque[float] = deque([0.0], maxlen=5)
         self._newest: Step | None = None
         self._untaken: deque[Step] = deque()
         self._commands: deque[Command] = deque()
         self._overrunning: set[str] = set()
-        self._started = self._last_chunk = self._last_tick = self._last_garbage = time.monotonic()
-        self._stalled = self._flowing = False
+        self._last_chunk = self._last_tick = self._last_garbage = time.monotonic()
+        self._stalled = self._catching_up = False
 
     def steps(self, close_record: Callable[[Ending], None]) -> Generator[Step]:
         """Run as the steps are taken, until the session ends or the generator is closed.
@@ -82,8 +86,9 @@ class Engine:
         conductor, abandoned = self._conductor, False
         with self._watchdog, _steady_interpreter():
             with self._acquisition, self._ending_on_errors():
+                self._catch_up()
                 # A window counts its own time, and so must wait until samples are flowing.
-                if not self._stage.on_lsl_clock:
+                if not (self._stage.on_lsl_clock or self._feed.live):
                     conductor.start()
                     conductor.follow()
                 try:
@@ -97,9 +102,8 @@ class Engine:
                     conductor.end("stopped", _CTRL_C if interrupted else "Stopped by the program.")
             with self._ending_on_errors():
                 self._process(self._acquisition.leftover())
-                for mark in [
-                    command for command in self._commands if isinstance(command, AddEvent)
-                ]:
+                marks = [command for command in self._commands if isinstance(command, AddEvent)]
+                for mark in (*marks, *self._markers.due(until=math.inf)):
                     self._obey(mark)
             with self._ending_on_errors():
                 conductor.finish()
@@ -113,11 +117,12 @@ class Engine:
         """Have a command obeyed at the next turn. Any thread may call this."""
         self._commands.append(command)
 
-    @property
-    def present(self) -> float:
-        """This moment, in seconds of signal."""
-        journal = self._journal
-        return journal.clock.seconds_at(self._lsl_clock()) if self._lsl_clock else journal.now
+    def mark(self, label: str, duration: float, columns: Mapping[str, Any]) -> None:
+        """Have an event recorded at this moment. Any thread may call this."""
+        if self._lsl_clock:
+            self._markers.add(Marker(self._lsl_clock(), label, duration), columns)
+        else:
+            self.submit(AddEvent(label, self._journal.now, duration, columns))
 
     @contextmanager
     def _ending_on_errors(self) -> Iterator[None]:
@@ -140,13 +145,12 @@ class Engine:
         now = time.monotonic()
         if chunks:
             self._last_chunk = now
-            self._flowing = self._flowing or self._has_caught_up(chunks[-1], now)
             self._process(chunks)
             self._set_stalled(False)
-            if self._flowing:
-                self._conductor.start()
+            self._conductor.start()
         elif now - self._last_chunk > STALL_SECONDS:
             self._set_stalled(True)
+            self._markers.log()
         self._conductor.follow()
         if now - self._last_tick >= _TICK_SECONDS:
             self._last_tick = now
@@ -161,10 +165,23 @@ class Engine:
         while self._commands:
             self._obey(self._commands.popleft())
 
-    def _has_caught_up(self, chunk: Chunk, now: float) -> bool:
-        """Whether the samples that piled up while the session was prepared have been taken."""
-        age = self._lsl_clock() - chunk.end_time if self._lsl_clock else 0.0
-        return age < _MOST_BEHIND_SECONDS or now - self._started > _CATCH_UP_SECONDS
+    def _catch_up(self) -> None:
+        """Take the live samples that piled up during long work. They count for no duration."""
+        journal, deadline = self._journal, time.monotonic() + _CATCH_UP_SECONDS
+        began, self._catching_up = journal.now, True
+        while self._feed.live and time.monotonic() < deadline:
+            if self._watchdog.stop_requested or not (chunks := self._acquisition.take(0.0)):
+                break
+            if self._further:
+                self._further.record()
+            before = journal.now
+            self._process(chunks)
+            self._last_chunk = time.monotonic()
+            # A feed ends its chunk at a gap, so a short one need not be the last.
+            if journal.now - before < _MOST_BEHIND_SECONDS and not self._feed.has_more:
+                break
+        self._uncounted += journal.now - began
+        self._catching_up = False
 
     def _process(self, chunks: list[Chunk]) -> None:
         journal, steps = self._journal, list[Step]()
@@ -174,6 +191,8 @@ class Engine:
             if chunk.gap:
                 self._record_gap(chunk.gap)
             journal.clock.add(chunk)
+            for mark in self._markers.due(chunk.markers):
+                self._obey(mark)
             if self._further:
                 self._further.hand_on(chunk.end_time)
             steps += self._pipeline.push(chunk.samples)
@@ -185,16 +204,13 @@ class Engine:
             self._conductor.reply_from(steps)
         for chunk in chunks:
             journal.audience.tell(Observer.chunk, chunk)
-            for marker in chunk.markers:
-                onset = journal.clock.seconds_at(marker.time)
-                self._obey(AddEvent(marker.label, onset, marker.duration))
         if steps:
             events = journal.take_events()
             self._untaken += (replace(steps[0], events=events) if events else steps[0], *steps[1:])
 
     def _after_showing(self, steps: list[Step], seconds: float) -> None:
         taken = self._journal.clock.time_of_window(steps[-1].sample)
-        if self._lsl_clock and self._flowing:
+        if self._lsl_clock and not self._catching_up:
             self._tally.sample_to_value.add(self._lsl_clock() - taken)
         self._journal.audience.tell(Observer.steps, steps, taken)
         n_computed = sum(not (step.flags and step.flags & Flag.SKIPPED) for step in steps)
@@ -312,7 +328,7 @@ class Engine:
             self._conductor.end("failed", failure)
         elif self._watchdog.stop_requested:
             self._conductor.end("stopped", _CTRL_C)
-        elif self._journal.now >= self._duration:
+        elif self._journal.now - self._uncounted >= self._duration:
             self._conductor.end("stopped", f"Stopped after {self._duration:g} s, as asked.")
         elif self._feed.finished and self._acquisition.finished:
             self._conductor.end("input_ended", "The recording has ended.")

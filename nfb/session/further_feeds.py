@@ -12,6 +12,7 @@ from nfb.acquire.feed import Chunk, Feed
 from nfb.plugin.guard import describe_error
 from nfb.protocol.model import Protocol
 from nfb.session.journal import Journal
+from nfb.session.live_input import open_live
 
 log = logging.getLogger(__name__)
 
@@ -21,15 +22,9 @@ _SILENT_SECONDS = 1.0
 def open_further_feeds(protocol: Protocol, cleanup: ExitStack) -> dict[str, Feed]:
     feeds: dict[str, Feed] = {}
     for name, stream in protocol.streams.items():
-        from nfb.acquire.device_feed import DeviceFeed
-        from nfb.acquire.lsl.feed import LslFeed
-
         options = stream.input.model_copy(update={"markers": ()})
         with protocol.blame("streams", name):
-            device = options.device
-            feeds[name] = (
-                DeviceFeed(device, options) if device else LslFeed(stream.name or name, options)
-            )
+            feeds[name] = open_live(options, None if options.device else stream.name or name)
         cleanup.callback(feeds[name].close)
     return feeds
 

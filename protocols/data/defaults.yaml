@@ -19,3 +19,5 @@ short_keys:
   outputs.osc: {types: [osc]}
 # For a stream under `streams`.
 further_sources: {type: sensors}
+# The input plugin behind --stream, which takes `name` and `wait`.
+stream: {type: lsl}

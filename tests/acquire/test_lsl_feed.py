@@ -12,10 +12,10 @@ import numpy as np
 import pylsl
 import pytest
 
-from nfb.acquire.lsl.discovery import Finder, header_of
-from nfb.acquire.lsl.feed import LslFeed
 from nfb.acquire.options import InputOptions
 from nfb.base.errors import NfbError
+from nfb.session.live_input import open_live
+from nfb_plugins.inputs.lsl.discovery import Finder, header_of
 from tests.acquire.senders import (
     LABELS,
     SFREQ,
@@ -33,7 +33,7 @@ UNIX = 1.7e9
 
 def open_feed(name, wait=60, **options):
     """Open a stream, deaf to the markers of tests that run at the same time."""
-    return closing(LslFeed(name, InputOptions(**{"markers": (), **options}), wait=wait))
+    return closing(open_live(InputOptions(**{"markers": (), **options}), name, wait=wait))
 
 
 def scaled(factor, offset=0.0, whole=False):
@@ -170,17 +170,17 @@ def marker_outlet(name, number_format, *, source_id=None, rate=0):
     return pylsl.StreamOutlet(info)
 
 
-def markers_in(chunks, prefix=""):
-    return {
-        m.label: m.time for chunk in chunks for m in chunk.markers if m.label.startswith(prefix)
-    }
+def markers_of(feed, chunks, found):
+    markers = [*feed.take_markers(), *(marker for chunk in chunks for marker in chunk.markers)]
+    found |= {marker.label: marker.time for marker in markers}
+    return found
 
 
 def test_markers_of_every_kind_arrive_with_their_time():
     def with_trigger(start, stop):
         return np.vstack([microvolts(start, stop), 7007 * (np.arange(start, stop) // 5 == 40)])
 
-    tag = unique_name()
+    tag, found = unique_name(), {}
     words = marker_outlet(f"{tag}-words", "string")
     own = marker_outlet(f"{tag}-own", "string", source_id=f"nfb-{tag}")
     with (
@@ -194,15 +194,14 @@ def test_markers_of_every_kind_arrive_with_their_time():
         now = pylsl.local_clock()
         words.push_sample([f"{tag} é"], now - 0.25)
         numbers.push_sample([4242.0], now - 0.5)
-        line.push_chunk([[0], [0], [9009], [9009], [0]], now)
+        line.push_chunk([[0]] * 47 + [[9009], [9009], [0]], now)
         expected = {f"{tag} é": now - 0.25, "4242": now - 0.5, "9009": now - 0.02}
         expected["7007"] = sender.taken(200)
-        pull_until(feed, lambda chunks: expected.keys() <= markers_in(chunks).keys(), chunks)
+        pull_until(feed, lambda got: expected.keys() <= markers_of(feed, got, found).keys(), chunks)
         words.push_sample([f"{tag} unix"], now + UNIX)
-        pull_until(feed, lambda chunks: f"{tag} unix" in markers_in(chunks), chunks)
+        pull_until(feed, lambda got: f"{tag} unix" in markers_of(feed, got, found), chunks)
         assert feed.simulated
         assert f"{tag}-own" not in feed.figures()["marker_streams"]
-    found = markers_in(chunks)
     assert {label: found[label] for label in expected} == pytest.approx(expected, abs=0.01)
     assert now < found[f"{tag} unix"] < pylsl.local_clock()
     del own
@@ -248,7 +247,7 @@ def test_a_sender_that_comes_back_changed_is_refused(caplog):
 
 def test_samples_outlive_a_sender_that_ends_before_the_first_pull(caplog):
     with Sender() as sender:
-        feed = LslFeed(sender.name, InputOptions(markers=()), wait=60)
+        feed = open_live(InputOptions(markers=()), sender.name, wait=60)
         opened = (pylsl.local_clock() - sender.start) * SFREQ
         time.sleep(1.5)
     with closing(feed):
@@ -266,9 +265,9 @@ def test_two_streams_of_one_name_are_listed_and_told_apart_by_source_id():
     name = unique_name()
     with Sender(name, source_id=f"{name}-a"), Sender(name, source_id=f"{name}-b", labels=["Cz"]):
         with refusal(rf"(?s)several streams(?=.*{name}-a)(?=.*{name}-b)"):
-            LslFeed(name, InputOptions(), wait=60)
+            open_live(InputOptions(), name, wait=60)
         with refusal(rf"(?s)several streams.*{name}"):
-            LslFeed(None, InputOptions(), wait=60)
+            open_live(InputOptions(), None, wait=60)
         with open_feed(f"{name}-b") as feed:
             assert feed.layout.names == ("Cz",)
 
@@ -281,8 +280,9 @@ def test_without_a_name_the_only_eeg_stream_is_taken(tmp_path, monkeypatch):
     config.write_text(LOOPBACK_CONFIG.read_text().replace("[lab]", f"[lab]\nSessionID = {name}"))
     monkeypatch.setenv("LSLAPICFG", str(config))
     code = (
-        "import json; from nfb.acquire.lsl.feed import *; "
-        "feed = LslFeed(None, InputOptions(), wait=60); print(json.dumps(feed.name)); feed.close()"
+        "import json; from nfb.session.live_input import *; "
+        "feed = open_live(InputOptions(), None, wait=60); "
+        "print(json.dumps(feed.name)); feed.close()"
     )
     with sender_process(name), sender_process(f"{name}-motion", kind="Accelerometer"):
         result = subprocess.run([sys.executable, "-c", code], capture_output=True, check=True)
@@ -292,7 +292,7 @@ def test_without_a_name_the_only_eeg_stream_is_taken(tmp_path, monkeypatch):
 def test_streams_that_cannot_serve_are_refused_with_the_cause():
     def refuse(words, settings):
         with Sender(**settings) as sender, refusal(words):
-            LslFeed(sender.name, InputOptions(markers=()), wait=60)
+            open_live(InputOptions(markers=()), sender.name, wait=60)
 
     cases = {
         "1025 channels. The limit is 1024": {"labels": [f"E{n}" for n in range(1025)]},
@@ -304,7 +304,7 @@ def test_streams_that_cannot_serve_are_refused_with_the_cause():
     with ThreadPoolExecutor(6) as pool:
         jobs = [pool.submit(refuse, *case) for case in cases.items()]
         with refusal('no stream "test-absent" appeared'):
-            LslFeed("test-absent", InputOptions(), wait=0.1)
+            open_live(InputOptions(), "test-absent", wait=0.1)
     for job in jobs:
         job.result()
 

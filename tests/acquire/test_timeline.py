@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from nfb.acquire.lsl.sample_times import SampleTimes
+from nfb.acquire.sample_times import SampleTimes
 
 SFREQ = 250.0
 START = 5_000.0

@@ -23,7 +23,7 @@ class Relay(nfb.Input):
     class Params(nfb.Input.Params):
         name: str
 
-    def open(self):
+    def open(self, options):
         import pylsl
 
         self._inlet = pylsl.StreamInlet(pylsl.resolve_byprop("name", self.params.name, 1, 30)[0])
@@ -43,7 +43,7 @@ class Canned(nfb.Input):
     class Params(nfb.Input.Params):
         rows: int = 2
 
-    def open(self):
+    def open(self, options):
         noise = np.random.default_rng(0).normal(0, 10, (3, self.params.rows, 100))
         self._left = [nfb.Samples(one, lost) for one, lost in zip(noise, (0, 0, 25))]
         return nfb.InputInfo(["O1", "O2"], 100, "uV")

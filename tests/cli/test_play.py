@@ -4,8 +4,8 @@ from contextlib import closing
 
 import numpy as np
 
-from nfb.acquire.lsl.feed import LslFeed
 from nfb.acquire.options import InputOptions
+from nfb.session.live_input import open_live
 from tests.acquire.senders import SFREQ, joined, microvolts, pull_samples, unique_name
 
 
@@ -26,7 +26,7 @@ def test_files_arrive_in_a_row_with_their_markers_and_breaks(tmp_path):
     command = [sys.executable, "-m", "nfb", "play", first, second, "--name", name, "--wait"]
     with subprocess.Popen([*command, "--loop"]) as player:
         try:
-            with closing(LslFeed(name, InputOptions(), wait=60)) as feed:
+            with closing(open_live(InputOptions(), name, wait=60)) as feed:
                 chunks = pull_samples(feed, 800)
         finally:
             player.kill()

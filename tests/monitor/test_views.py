@@ -9,10 +9,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from nfb.acquire.lsl.feed import LslFeed
 from nfb.acquire.lsl.sender import Sender
 from nfb.acquire.options import InputOptions
 from nfb.record.open import open_recording
+from nfb.session.live_input import open_live
 from tests import making
 from tests.monitor.rig import lit, monitored, played_back, wait_for
 from tests.monitor.signals import left_motor_rhythm
@@ -77,7 +77,7 @@ def test_the_occipital_cortex_lights_up_as_the_eyes_close(display, tmp_path, dat
     name = f"monitor-{uuid.uuid4().hex}"
     player = Sender(parts, name)
     protocol = making.protocol("feedback=null", "blocks=[]", "window=1")
-    feed = LslFeed(name, InputOptions(markers=[], unit="uV"))
+    feed = open_live(InputOptions(markers=[], unit="uV"), name)
     with monitored(protocol, feed, tmp_path / "session") as (session, operator):
         operator.work("choose", "average", "5 s")
         sender = threading.Thread(target=player.play, args=(parts,))

@@ -10,7 +10,6 @@ import numpy as np
 from nfb.acquire.channels.layout import Channel
 from nfb.acquire.file_feed import FileFeed
 from nfb.acquire.lsl.liblsl import load_pylsl
-from nfb.acquire.lsl.marker_streams import PLAYER_SOURCE_PREFIX, marker_stream_name
 from nfb.acquire.recording import Recording
 from nfb.base.errors import NfbError
 
@@ -46,13 +45,13 @@ class Sender:
         self._rows = first.layout.rows(*_SENT_AS)
         channels = [first.layout.channels[row] for row in self._rows]
         self._factors = np.array([_SENT_AS[channel.kind][2] for channel in channels])
-        source = f"{PLAYER_SOURCE_PREFIX}{name}"
+        source = f"play:{name}"  # by this, a session takes the markers for this signal alone
         signal = pylsl.StreamInfo(
             name, first.layout.modality, len(channels), first.layout.sfreq, "float32", source
         )
         _describe(signal, channels, any(recording.simulated for recording in recordings))
         markers = pylsl.StreamInfo(
-            marker_stream_name(name), "Markers", 1, 0, "string", marker_stream_name(source)
+            f"{name}-markers", "Markers", 1, 0, "string", f"{source}-markers"
         )
         self._markers = pylsl.StreamOutlet(markers)
         self._signal = pylsl.StreamOutlet(signal)

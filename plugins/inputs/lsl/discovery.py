@@ -1,20 +1,21 @@
 """Finding LSL streams, and choosing among them without guessing."""
 
 import logging
+import socket
 import time
 from dataclasses import dataclass
 from typing import Any
 
-from nfb.acquire.lsl.header import StreamHeader
-from nfb.acquire.lsl.liblsl import load_pylsl
-from nfb.base.errors import NfbError, did_you_mean
+from nfb import NfbError, load_pylsl
+from nfb.params import did_you_mean
+from nfb.reading import StreamHeader
 
 _log = logging.getLogger(__name__)
 
 ANSWER_SECONDS = 5.0
 """How long a stream that was seen may take to answer."""
 
-NO_STREAMS = (
+_NO_STREAMS = (
     "There are no LSL streams. Start the amplifier's LSL program; if it runs on another computer, "
     "check that the firewalls let LSL through."
 )
@@ -22,6 +23,8 @@ NO_STREAMS = (
 _FORGET_SECONDS = 3.0
 # Long enough for a second round of LSL's queries, so that a rival stream is not missed.
 _SETTLE_SECONDS = 0.7
+# Over Wi-Fi, queries are held back for sleeping radios, and some are lost.
+_SEARCH_SECONDS = 3.0
 _POLL_SECONDS = 0.05
 
 
@@ -55,14 +58,16 @@ class Finder:
         began, told = time.monotonic(), False
         while not _candidates(self.visible(), name):
             waited = time.monotonic() - began
-            if waited > max(wait, _SETTLE_SECONDS):
+            if waited > max(wait, _SEARCH_SECONDS):
                 raise NfbError(_none_found(self.visible(), name, wait))
             if waited > 2 and not told:
                 _log.info("Waiting for %s...", f'the stream "{name}"' if name else "an EEG stream")
                 told = True
             time.sleep(_POLL_SECONDS)
         first_seen = _candidates(self.visible(), name)
-        time.sleep(_SETTLE_SECONDS)
+        is_local = name and all(one.header.host == socket.gethostname() for one in first_seen)
+        left = 0.0 if is_local else began + _SEARCH_SECONDS - time.monotonic()
+        time.sleep(max(_SETTLE_SECONDS, left))
         candidates = _candidates(self.visible(), name) or first_seen
         if len(candidates) > 1:
             # One that has just been restarted is seen twice for a while.
@@ -92,10 +97,10 @@ def full_header(found: Found) -> StreamHeader | None:
         return None
 
 
-def list_streams(wait: float) -> list[StreamHeader]:
+def list_streams(wait: float | None) -> list[StreamHeader]:
     """Return the streams that answer within `wait` seconds, with their descriptions."""
     finder = Finder()
-    time.sleep(wait)
+    time.sleep(wait or _SEARCH_SECONDS)
     return [header for header in map(full_header, finder.visible()) if header]
 
 
@@ -112,7 +117,7 @@ def _none_found(visible: list[Found], name: str | None, wait: float) -> str:
     missing = f'no stream "{name}"' if name else "no stream of type EEG or MEG"
     text = f"{missing} appeared within {wait:g} s."
     if not visible:
-        return f"{text} {NO_STREAMS}"
+        return f"{text} {_NO_STREAMS}"
     hint = did_you_mean(name, [found.header.name for found in visible]) if name else ""
     advice = hint if hint.startswith("Did") else "If one of these is meant, name it with --stream."
     return f"{text} {advice}{_listing(visible)}"

@@ -4,9 +4,9 @@ from contextlib import suppress
 
 import numpy as np
 
-from nfb.acquire.lsl.discovery import ANSWER_SECONDS, Found, header_of
-from nfb.acquire.lsl.liblsl import load_pylsl
+from nfb import load_pylsl
 from nfb.arrays import Floats
+from nfb_plugins.inputs.lsl.discovery import ANSWER_SECONDS, Found, header_of
 
 _BUFFERED_SECONDS = 360
 _BUFFERED_VALUES = 100_000_000
@@ -21,7 +21,7 @@ class Link:
     """An open inlet. It never recovers by itself, as liblsl would not check the channels."""
 
     def __init__(self, found: Found) -> None:
-        pylsl = load_pylsl()
+        pylsl, self.found = load_pylsl(), found
         rate = found.header.sfreq * found.header.n_channels
         seconds = min(_BUFFERED_SECONDS, max(10, int(_BUFFERED_VALUES / max(rate, 1))))
         try:
@@ -45,6 +45,10 @@ class Link:
         with suppress(RuntimeError):
             self.correction = self._inlet.time_correction(timeout)
             self.synchronised = True
+
+    @property
+    def has_samples(self) -> bool:
+        return bool(self._inlet.samples_available())
 
     def read(self, timeout: float) -> tuple[np.ndarray, Floats] | None:
         """Return (rows, samples) and their stamps as soon as there is one sample."""

@@ -22,11 +22,13 @@ _LEVEL_BLOCKS = 4
 _EVENNESS_BLOCKS = 12
 _SETTLING_SECONDS = 2.0
 _STEP_SECONDS = 1.0
-# Stamps are on the LSL clock if the freshest of them arrive about this old, in seconds.
+# Stamps are on the LSL clock if the freshest of them arrive about this old, in seconds. An age
+# that was there from the start, or came with a pause, is a delay. One that creeps up is drift.
 _BELIEVABLE_AGE = (-0.25, 2.0)
+_LONGEST_DELAY_SECONDS = 30.0
 
 
-class EarliestLine:
+class _EarliestLine:
     """Follows the lower edge of (sample number, time) points."""
 
     def __init__(self, period: float) -> None:
@@ -94,10 +96,15 @@ class SampleTimes:
     def __init__(self, sfreq: float, *, use_stamps: bool = True) -> None:
         self.clock_steps = 0
         self.on_lsl_clock = use_stamps
+        self.age = 0.0
+        """Seconds from a sample's stamp to its arrival, if the stamps are on the LSL clock."""
         self._use_stamps = use_stamps
+        self._delay: float | None = None
+        self._last_arrival = np.inf
+        self._skipped = 0.0
         self._nominal = 1 / sfreq
-        self._by_stamp = EarliestLine(self._nominal)
-        self._by_arrival = EarliestLine(self._nominal)
+        self._by_stamp = _EarliestLine(self._nominal)
+        self._by_arrival = _EarliestLine(self._nominal)
         self._samples: np.ndarray | None = None
         self._stamps: Floats = np.empty(0)
         self._times: Floats = np.empty(0)
@@ -123,6 +130,9 @@ class SampleTimes:
     def add(self, samples: np.ndarray, stamps: Floats, arrival: float) -> None:
         """Take (rows, samples) that were received at `arrival`, on this machine's clock."""
         times = stamps
+        if self._delay is not None and (pause := arrival - self._last_arrival) > _STEP_SECONDS:
+            self._delay = min(self._delay + pause, _LONGEST_DELAY_SECONDS)
+        self._last_arrival = arrival
         if not self._use_stamps:
             times = arrival - np.arange(len(stamps))[::-1] * self._nominal
         if self._samples is None:
@@ -132,6 +142,15 @@ class SampleTimes:
             self._stamps = np.concatenate((self._stamps, stamps))
             self._times = np.concatenate((self._times, times))
         self._arrivals.append((self._released + len(self._stamps) - 1, arrival))
+
+    def skip(self, n_samples: int) -> None:
+        """Note that so many samples are known to be missing before the next. None may be held."""
+        if self._last_time is not None:
+            seconds = n_samples * self.period
+            self._by_stamp.move(seconds)
+            self._by_arrival.move(seconds)
+            self._last_time += seconds
+            self._skipped += seconds
 
     def take(self, now: float, correction: float, *, last: bool = False) -> Chunk | None:
         """Return the next samples that are known to be contiguous, if there are any.
@@ -242,12 +261,17 @@ class SampleTimes:
         stamped = self._by_stamp.at(newest)
         by_arrival = self._by_arrival.at(newest) if self._by_arrival else arrived
         age = by_arrival - (stamped + correction)
-        self.on_lsl_clock = self._use_stamps and _BELIEVABLE_AGE[0] < age < _BELIEVABLE_AGE[1]
+        if self._delay is None:
+            self._delay = age if 0 < age < _LONGEST_DELAY_SECONDS else 0.0
+        least, most = _BELIEVABLE_AGE
+        self.on_lsl_clock = self._use_stamps and least < age < most + self._delay
+        self.age = age if self.on_lsl_clock else 0.0
         end_time = stamped + correction if self.on_lsl_clock else by_arrival
         offset = correction if self.on_lsl_clock else by_arrival - stamped
         self._end_time = max(self._end_time, min(end_time, arrived))
         offset = offset + self._stepped if self._use_stamps else self._end_time - stamps[-1]
-        return Chunk(samples, stamps, float(self._end_time), float(offset), gap)
+        gap, self._skipped = gap + self._skipped, 0.0
+        return Chunk(samples, stamps, float(self._end_time), float(offset), gap, period=self.period)
 
 
 class _Evenness:

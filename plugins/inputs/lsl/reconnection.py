@@ -2,9 +2,9 @@
 
 import logging
 
-from nfb.acquire.lsl.discovery import Found
-from nfb.acquire.lsl.header import StreamHeader
-from nfb.acquire.lsl.link import Link, LinkLostError
+from nfb.reading import StreamHeader
+from nfb_plugins.inputs.lsl.discovery import Found
+from nfb_plugins.inputs.lsl.link import Link, LinkLostError
 
 _log = logging.getLogger(__name__)
 

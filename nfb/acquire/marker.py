@@ -1,0 +1,13 @@
+"""An event from outside, as an input delivers it."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True, slots=True)
+class Marker:
+    time: float
+    """Seconds on the sender's clock."""
+    label: str
+    duration: float = 0.0
+    clock_offset: float = 0.0
+    """This machine's LSL clock minus the sender's. What a feed hands out has none left."""

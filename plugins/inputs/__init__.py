@@ -1,0 +1,1 @@
+"""Inputs: where live samples come from."""

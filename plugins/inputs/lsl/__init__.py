@@ -1,0 +1,1 @@
+"""The input for Lab Streaming Layer."""
