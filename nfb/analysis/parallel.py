@@ -17,6 +17,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from nfb.base.errors import NfbError
+from nfb.base.listing import listed
 from nfb.base.progress import show_progress
 from nfb.record.durable import replace_file
 
@@ -84,7 +85,7 @@ class Workshop:
 
     def clear(self, *, keep: str) -> None:
         """Remove the parts of every kind but one."""
-        for path in self._folder.glob("*.part"):
+        for path in listed(self._folder, "*.part"):
             if not path.name.startswith(f"{keep}-"):
                 path.unlink()
         if not any(self._folder.iterdir()):
@@ -191,7 +192,7 @@ def _pieces(value: Any) -> Iterator[bytes]:
         yield f"{value.dtype}{value.shape}".encode() + value.tobytes()
     elif isinstance(value, Path):
         # A session is a folder, and a recording may have its samples or events in a file beside it.
-        inside = value.iterdir() if value.is_dir() else value.parent.iterdir()
+        inside = listed(value if value.is_dir() else value.parent)
         stem = "" if value.is_dir() else value.stem.removesuffix("eeg").removesuffix("meg")
         for file in sorted(each for each in inside if each.name.startswith(stem)):
             yield repr((file.absolute(), file.stat().st_size, file.stat().st_mtime_ns)).encode()

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from nfb.base.errors import NfbError, did_you_mean
+from nfb.base.listing import listed
 from nfb.protocol.analysis import PERSON, PeopleOptions
 from nfb.record import format as session_files
 from nfb.record.folder import SessionFolder
@@ -68,7 +69,7 @@ def _recordings(path: Path, task: str | None) -> Iterator[Path]:
         yield path
     elif in_bids := _bids_recordings(path):
         yield from _of_task(in_bids, task)
-    elif sessions := sorted(info.parent for info in path.rglob(session_files.INFO)):
+    elif sessions := sorted(info.parent for info in listed(path, f"**/{session_files.INFO}")):
         yield from sessions
     else:
         raise NfbError(

@@ -20,6 +20,7 @@ from nfb.analysis.people import Person, find_people
 from nfb.analysis.signals import regions_of
 from nfb.analysis.tables import tidy_tables
 from nfb.base.errors import NfbError, match_name
+from nfb.base.listing import listed
 from nfb.head.load import load_head
 from nfb.protocol.model import Protocol
 from nfb.record import analysis_result as stored
@@ -98,7 +99,7 @@ def _labelled(protocol: Protocol, labels: Sequence[str]) -> Protocol:
 
 
 def _refuse_taken(folder: Path, overwrite: bool) -> None:
-    if not folder.exists() or (folder.is_dir() and not any(folder.iterdir())):
+    if not folder.exists() or (folder.is_dir() and not listed(folder)):
         return
     if not (folder / stored.INFO).is_file():
         raise NfbError(f"{folder} exists, and is not the folder of an analysis. Name a new folder.")

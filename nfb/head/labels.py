@@ -7,6 +7,7 @@ import numpy as np
 
 from nfb.arrays import Floats, Indices
 from nfb.base.errors import NfbError
+from nfb.base.listing import listed
 from nfb.base.text import read_text
 from nfb.head.model import SIDES, Head
 
@@ -68,7 +69,7 @@ def _read_label(path: Path) -> tuple[Indices, Floats]:
 
 def folder_regions(folder: Path, head: Head) -> dict[str, Indices]:
     """Return the sources of every label in `folder` (or of one file), as `V1-lh` and so on."""
-    paths = sorted(folder.glob("*.label")) if folder.is_dir() else [folder]
+    paths = listed(folder, "*.label") if folder.is_dir() else [folder]
     if not paths:
         raise NfbError(f"{folder} holds no .label file.", key="labels")
     return {"-".join(name_and_side(path)): label_sources(path, head) for path in paths}

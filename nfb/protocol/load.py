@@ -10,6 +10,7 @@ from nfb.acquire.files.suffixes import RECORDING_SUFFIXES
 from nfb.base.arguments import Folders, several
 from nfb.base.document import Document, parse_document, read_document
 from nfb.base.errors import NfbError, did_you_mean
+from nfb.base.listing import listed
 from nfb.base.options import Options
 from nfb.plugin.registry import Registry
 from nfb.protocol.messages import explain
@@ -133,7 +134,7 @@ def find_protocol(protocol: str | Path) -> Path:
     for meant in (path / "protocol.yaml", Path(f"{path}.yaml"), Path(f"{path}.yml")):
         if meant.is_file():
             return meant
-    beside = [str(one.with_suffix("")) for one in path.parent.glob("*.y*ml")]
+    beside = [str(one.with_suffix("")) for one in listed(path.parent, "*.y*ml")]
     hint = did_you_mean(str(path.parent / path.stem), [*beside, *shipped])
     raise NfbError(f'"{protocol}" is neither a file nor a shipped protocol. {hint}')
 

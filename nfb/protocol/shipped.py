@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from nfb.base.document import parse_document
+from nfb.base.listing import listed
 
 
 def _folder() -> Path:
@@ -13,7 +14,7 @@ def _folder() -> Path:
 
 
 def shipped_protocols() -> dict[str, Path]:
-    return {path.stem: path for path in sorted(_folder().glob("*.yaml"))}
+    return {path.stem: path for path in listed(_folder(), "*.yaml")}
 
 
 @cache

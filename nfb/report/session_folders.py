@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from nfb.base.errors import NfbError
+from nfb.base.listing import listed
 from nfb.record import format as files
 from nfb.record.folder import SessionFolder
 from nfb.study.folder import Study
@@ -47,7 +48,8 @@ def find_sessions(
 
 
 def _within(folder: Path) -> list[Path]:
-    return sorted(file.parent for depth in _DEPTHS for file in folder.glob(f"{depth}/{files.INFO}"))
+    found = (file for depth in _DEPTHS for file in listed(folder, f"{depth}/{files.INFO}"))
+    return sorted(file.parent for file in found)
 
 
 def _enrolled(folder: Path) -> list[Path]:

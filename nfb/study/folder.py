@@ -14,6 +14,7 @@ import numpy as np
 
 from nfb.base.document import read_document
 from nfb.base.errors import NfbError, did_you_mean
+from nfb.base.listing import listed
 from nfb.plugin.choice import Choice, choose
 from nfb.plugin.registry import Registry
 from nfb.record import format as files
@@ -60,7 +61,7 @@ class Study:
             if needed != bool(given):
                 raise NfbError(f"--sham {sham} {'takes' if needed else 'does not take'} {what}.")
         key_path = key.absolute() if key else folder / "key.json"
-        if (folder.exists() and any(folder.iterdir())) or key_path.exists():
+        if folder.is_file() or listed(folder) or key_path.exists():
             raise NfbError(
                 f"{key_path if key_path.exists() else folder} exists. Choose a new name."
             )
@@ -182,7 +183,7 @@ def arm_of(session: SessionFolder, study: Path | None = None) -> Arm | None:
 
 def open_study_of(subject: str, sessions: Path) -> Path | None:
     """Return the study, if it is still blinded, to which one of a subject's `sessions` belongs."""
-    for path in sessions.glob(f"*/{files.INFO}"):
+    for path in listed(sessions, f"*/{files.INFO}"):
         with suppress(NfbError, OSError, ValueError, KeyError, TypeError):
             about = json.loads(path.read_bytes())["study"]
             if about and not (study := Study(about["folder"])).arms and subject in study.subjects:
