@@ -8,6 +8,7 @@ from zipfile import BadZipFile
 import numpy as np
 
 from nfb.base.errors import NfbError
+from nfb.record.durable import reopen
 
 
 def pack_arrays(arrays: Mapping[str, np.ndarray]) -> bytes:
@@ -18,7 +19,7 @@ def pack_arrays(arrays: Mapping[str, np.ndarray]) -> bytes:
 
 def read_arrays(path: Path) -> dict[str, np.ndarray]:
     try:
-        with path.open("rb") as file, np.load(file, allow_pickle=False) as stored:
+        with reopen(path) as file, np.load(file, allow_pickle=False) as stored:
             return dict(stored)
     except (BadZipFile, EOFError, ValueError) as error:
         raise NfbError(f"{path} is damaged: {error}.") from None

@@ -14,9 +14,11 @@ from nfb.acquire.channels.layout import Layout
 from nfb.acquire.recording import Event, Recording
 from nfb.arrays import Floats, Indices
 from nfb.base.errors import NfbError, match_name
+from nfb.base.listing import listed
 from nfb.record import format as files
 from nfb.record import xdf
 from nfb.record.arrays import read_arrays
+from nfb.record.durable import newest_of, patiently, reopen
 from nfb.record.event_file import settled
 from nfb.record.format import FRAME_COLUMNS, STEP_COLUMNS, Stream
 from nfb.record.tables import read_events
@@ -29,11 +31,11 @@ class SessionFolder:
         self.path = Path(path)
         for name in (files.INFO, files.XDF, files.PROTOCOL, files.EVENTS):
             if not (self.path / name).is_file():
-                inside = max(self.path.glob(f"*/{files.INFO}"), default=None)
+                inside = max(listed(self.path, f"*/{files.INFO}"), default=None)
                 hint = f" Did you mean {inside.parent}?" if inside else ""
                 raise NfbError(f"{self.path} is not a session folder: it has no {name}.{hint}")
         try:
-            self.info: dict[str, Any] = json.loads((self.path / files.INFO).read_bytes())
+            self.info: dict[str, Any] = json.loads(patiently(self._file(files.INFO).read_bytes))
             if self.info["format"] > files.SESSION_FORMAT:
                 raise NfbError(f"{self.path} was written by a newer nfb. Update nfb.")
             self.layout = Layout.from_json(self.info["layout"])
@@ -74,7 +76,7 @@ class SessionFolder:
     @cached_property
     def log(self) -> list[dict[str, Any]]:
         """What the engine and the operator did, each entry with its `action` and `sample`."""
-        with (self.path / files.XDF).open("rb") as file:
+        with reopen(self.path / files.XDF) as file:
             texts = [text for chunk in self._chunks[Stream.LOG] for _, text in chunk.texts(file)]
         try:
             return sorted(map(json.loads, texts), key=lambda entry: entry["sample"])
@@ -86,7 +88,7 @@ class SessionFolder:
         """The rows of events.tsv. One that a crash left open lasts to the end of the samples."""
         end = self.n_samples / self.layout.sfreq
         try:
-            events = settled(read_events(self.path / files.EVENTS))
+            events = settled(read_events(self._file(files.EVENTS)))
         except (KeyError, TypeError, ValueError) as error:
             raise NfbError(f"{self.path / files.EVENTS} is damaged: {error}.") from None
         return [
@@ -127,12 +129,15 @@ class SessionFolder:
 
     def feedback_baseline(self) -> Floats:
         """Return the feedback signal at the baseline's clean steps, as it is once calibrated."""
-        path = self.path / files.FEEDBACK_BASELINE
+        path = self._file(files.FEEDBACK_BASELINE)
         return read_arrays(path)["signal"] if path.is_file() else np.empty(0)
 
     def operator_paths(self) -> list[Path]:
         """Return the spatial operators in the order of their use."""
-        return sorted((self.path / files.OPERATORS).glob("*.npz"), key=lambda path: int(path.stem))
+        stored = listed(self.path / files.OPERATORS, "*.npz")
+        # A sync client may leave copies, such as "001 (conflicted copy).npz".
+        numbered = [path for path in stored if path.stem.isdecimal()]
+        return sorted(numbered, key=lambda path: int(path.stem))
 
     def recording(self) -> "SessionRecording":
         gaps = {one["sample"]: one["seconds"] for one in self.log if one["action"] == "gap"}
@@ -149,10 +154,13 @@ class SessionFolder:
             session=self,
         )
 
+    def _file(self, name: str) -> Path:
+        return newest_of(self.path / name)
+
     @cached_property
     def _chunks(self) -> dict[int, list[xdf.SampleChunk]]:
         chunks: dict[int, list[xdf.SampleChunk]] = {stream: [] for stream in Stream}
-        with (self.path / files.XDF).open("rb") as file:
+        with reopen(self.path / files.XDF) as file:
             for chunk in xdf.sample_chunks(file):
                 chunks.setdefault(chunk.stream, []).append(chunk)
         return chunks
@@ -168,7 +176,7 @@ class SessionFolder:
     def _numbers(
         self, chunks: list[xdf.SampleChunk], format_name: str, width: int
     ) -> Iterator[tuple[Floats, np.ndarray]]:
-        with (self.path / files.XDF).open("rb") as file:
+        with reopen(self.path / files.XDF) as file:
             for chunk in chunks:
                 try:
                     numbers = chunk.numbers(file, format_name, width)

@@ -1,8 +1,6 @@
-"""Writes a session folder as the session goes, from a thread of its own."""
+"""Writes a session folder as the session goes, from threads of its own."""
 
-import hashlib
 import json
-import logging
 import math
 import os
 import threading
@@ -17,16 +15,15 @@ from nfb.acquire.feed import Chunk, Feed
 from nfb.acquire.recording import Event
 from nfb.arrays import Floats, Values
 from nfb.base.errors import NfbError
+from nfb.base.listing import listed
 from nfb.record import format as files
 from nfb.record import xdf
 from nfb.record.arrays import pack_arrays
-from nfb.record.durable import AppendOnlyFile, replace_file
-from nfb.record.event_file import EventFile
+from nfb.record.durable import AppendOnlyFile, discard_file, write_file
 from nfb.record.format import Stream
+from nfb.record.reopened_files import ReopenedFiles
 from nfb.record.streams import SessionStreams
 from nfb.record.tables import number_rows, text_row
-
-log = logging.getLogger(__name__)
 
 _SYNC_SECONDS = 0.2
 _MOST_WAITING_BYTES = 4_000_000
@@ -36,7 +33,7 @@ _RESERVE_BYTES = 500_000
 
 
 def check_unused(folder: Path) -> None:
-    if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
+    if folder.exists() and (not folder.is_dir() or listed(folder)):
         raise NfbError(f"{folder} exists, and a session never overwrites. Choose another --out.")
     nearest = next(path for path in (folder, *folder.absolute().parents) if path.exists())
     if not (nearest.is_dir() and os.access(nearest, os.W_OK | os.X_OK)):
@@ -46,7 +43,8 @@ def check_unused(folder: Path) -> None:
 class Recorder:
     """Its `add` methods only queue, and may be called from any thread.
 
-    If a write fails, `failure` says why and nothing more is appended.
+    If a write fails, `failure` says why and nothing more is appended. A file that another program
+    holds is no failure: a second thread waits for it, so that no sample does.
     """
 
     def __init__(
@@ -62,7 +60,7 @@ class Recorder:
         self.folder = folder
         self.failure: str | None = None
         self._sfreq = feed.layout.sfreq
-        self._lock = threading.RLock()
+        self._lock = threading.Lock()
         self._closing = threading.Event()
         further = further or {}
         self._ids = {name: at for at, name in enumerate(further, files.FIRST_FURTHER_STREAM)}
@@ -70,13 +68,11 @@ class Recorder:
         self._chunks: dict[int, deque[Chunk]] = {stream: deque() for stream in feeds}
         self._steps: deque[tuple[float, Values, Sequence[float]]] = deque()
         self._frames: deque[Floats] = deque()
-        self._events: deque[Event] = deque()
         self._texts: dict[Stream, deque[tuple[float, str]]] = {
             Stream.MARKERS: deque(),
             Stream.LOG: deque(),
         }
         self._waiting_bytes = 0
-        self._events_locked = False
         self._info = {
             "format": files.SESSION_FORMAT,
             "status": "running",
@@ -96,20 +92,25 @@ class Recorder:
             self._features.append(text_row(["time", *outputs]).encode())
             self._feedback = AppendOnlyFile(folder / files.STEPS)
             self._feedback.append(text_row(["time", *files.STEP_COLUMNS[1:]]).encode())
-            self._event_file = EventFile(folder / files.EVENTS)
-            replace_file(folder / files.PROTOCOL, protocol.encode())
+            self._reopened = ReopenedFiles(folder)
+            write_file(folder / files.PROTOCOL, protocol.encode())
             # Given up when the disk fills, so that the session can still be closed properly.
-            replace_file(folder / _RESERVE, bytes(_RESERVE_BYTES))
+            write_file(folder / _RESERVE, bytes(_RESERVE_BYTES))
         except OSError as error:
             raise NfbError(
                 f"the session cannot be written to {folder}: {error.strerror}."
             ) from None
-        self._thread = threading.Thread(target=self._write_regularly, name="recorder", daemon=True)
+        self._threads = [
+            threading.Thread(target=self._regularly, args=(write,), name=name, daemon=True)
+            for name, write in (("recorder", self._append), ("files", self._reopened.write_waiting))
+        ]
 
     def start(self) -> None:
         """Write session.json, which makes the folder a session, and begin to append."""
         self.update_info({})
-        self._thread.start()
+        self._guarded(self._reopened.write_waiting)
+        for thread in self._threads:
+            thread.start()
 
     def add_chunk(self, chunk: Chunk, further: str | None = None) -> None:
         self._chunks[self._ids[further] if further else Stream.RAW].append(chunk)
@@ -130,15 +131,17 @@ class Recorder:
         self._texts[Stream.LOG].append((stamp, json.dumps(entry)))
 
     def add_event(self, event: Event) -> None:
-        self._events.append(event)
+        self._reopened.add_event(event)
 
     def keep_up(self) -> None:
         """Write now if much is waiting. An unpaced input would otherwise outrun the disk."""
         if self._waiting_bytes > _MOST_WAITING_BYTES or len(self._steps) > _MOST_WAITING_STEPS:
-            self.flush()
+            self._append()
 
     def flush(self) -> None:
-        self._guarded(self._write_waiting)
+        """Write all that is waiting, so that the folder can be read."""
+        self._append()
+        self._guarded(self._reopened.write_waiting)
 
     def store(self, name: str, arrays: Mapping[str, np.ndarray]) -> None:
         """Put an .npz file into the folder."""
@@ -146,46 +149,58 @@ class Recorder:
 
         def write() -> None:
             path.parent.mkdir(exist_ok=True)
-            replace_file(path, stored)
+            if path.exists():
+                self._reopened.offer(name, stored)
+            else:  # at once, since the steps that follow cannot be replayed without it
+                write_file(path, stored)
 
         self._guarded(write)
 
     def update_info(self, changes: Mapping[str, Any]) -> None:
         self._info |= changes
-        self._guarded(self._write_info)
+        self._guarded(self._offer_info)
 
     def close(self, changes: Mapping[str, Any]) -> None:
         """Write all that is waiting, and the last session.json."""
         self._closing.set()
-        self._thread.join()
-        self.flush()
+        self._append()  # before any wait for a file that is held
+        for thread in self._threads:
+            thread.join()
+        self._append()
         self._guarded(self._streams.finish)
         self._streams.close()
         for table in (self._features, self._feedback):
             self._guarded(table.sync)
             table.close()
-        (self.folder / _RESERVE).unlink(missing_ok=True)
+        discard_file(self.folder / _RESERVE)
         self._info |= changes
-        self._guarded(self._event_file.finish, despite_failure=True)
+        self._guarded(self._finish_events, despite_failure=True)
         if self.failure:
             self._info |= {"status": "failed", "ending": self.failure}
-        else:
-            events = hashlib.sha256((self.folder / files.EVENTS).read_bytes()).hexdigest()
-            self._info["checksums"] = {"raw_crc32": self._streams.checksum, "events_sha256": events}
-        self._guarded(self._write_info, despite_failure=True)
+        self._guarded(self._offer_info, despite_failure=True)
+        self._guarded(self._reopened.finish_contents, despite_failure=True)
 
-    def _write_regularly(self) -> None:
+    def _finish_events(self) -> None:
+        events = self._reopened.finish_events()
+        if not self.failure:
+            self._info["checksums"] = {"raw_crc32": self._streams.checksum, "events_sha256": events}
+
+    def _regularly(self, write: Callable[[], None]) -> None:
         while not self._closing.wait(_SYNC_SECONDS):
-            self.flush()
+            self._guarded(write)
 
     def _guarded(self, write: Callable[[], None], *, despite_failure: bool = False) -> None:
+        try:
+            if despite_failure or not self.failure:
+                write()
+        except Exception as error:
+            cause = getattr(error, "strerror", None) or repr(error)
+            self.failure = self.failure or f"Writing to {self.folder} failed: {cause}."
+
+    def _append(self) -> None:
+        # The failure is noted under the lock, or another thread could append behind a hole.
         with self._lock:
-            try:
-                if despite_failure or not self.failure:
-                    write()
-            except Exception as error:
-                cause = getattr(error, "strerror", None) or repr(error)
-                self.failure = self.failure or f"Writing to {self.folder} failed: {cause}."
+            self._guarded(self._write_waiting)
 
     def _write_waiting(self) -> None:
         # Steps are taken first and written last, so that whatever part of the file survives a
@@ -213,26 +228,10 @@ class Recorder:
             times = (rows[:, 0] / self._sfreq).tolist()
             self._features.append(number_rows(times, values).encode())
             self._feedback.append(number_rows(times, rows[:, 1:]).encode())
-        if events := _drain(self._events):
-            self._write_events(events)
 
-    def _write_events(self, events: list[Event]) -> None:
-        try:
-            self._event_file.append(events)
-        except PermissionError:
-            # Windows locks a file that is open in a spreadsheet, which must not end a session.
-            if self._closing.is_set():
-                raise
-            if not self._events_locked:
-                log.warning("%s is open in another program. Close it there now.", files.EVENTS)
-            self._events_locked = True
-            self._events.extendleft(reversed(events))
-        else:
-            self._events_locked = False
-
-    def _write_info(self) -> None:
+    def _offer_info(self) -> None:
         text = json.dumps(_plain(self._info), indent=2, allow_nan=False)
-        replace_file(self.folder / files.INFO, text.encode())
+        self._reopened.offer(files.INFO, text.encode())
 
 
 def _described(feed: Feed) -> dict[str, Any]:

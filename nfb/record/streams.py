@@ -28,6 +28,8 @@ class SessionStreams:
         self._file = AppendOnlyFile(path)
         self._formats = {stream: xdf.format_of(feed.dtype) for stream, feed in feeds.items()}
         self._spans: dict[int, tuple[float, float, int]] = {}
+        self._regular = set(feeds)
+        self._start = 0.0
         self._unwritten = [xdf.file_header()]
         self._offset_due = dict.fromkeys(feeds, -np.inf)
         self.checksum = 0
@@ -79,6 +81,8 @@ class SessionStreams:
         rows = np.ascontiguousarray(rows, dtype=xdf.FORMATS[self._formats[stream]])
         stamps = np.concatenate([chunk.stamps for chunk in chunks])
         if stream == Stream.RAW:
+            if not self._spans[stream][2]:
+                self._start = float(stamps[0]) + chunks[0].clock_offset
             self.checksum = zlib.crc32(rows.data, self.checksum)
         self._add(stream, stamps, xdf.numeric_samples(stream, stamps, rows, self._formats[stream]))
         if chunks[-1].end_time >= self._offset_due[stream]:
@@ -110,8 +114,16 @@ class SessionStreams:
 
     def finish(self) -> None:
         for stream, (first, last, count) in self._spans.items():
-            info = {"first_timestamp": float(first), "last_timestamp": float(last)}
-            self._unwritten.append(xdf.stream_footer(stream, info | {"sample_count": count}))
+            if not count:  # a viewer spans its time axis over all footers, so 0 would stretch it
+                first = last = self._start
+            is_measurable = stream in self._regular and last > first
+            info = {
+                "first_timestamp": float(first),
+                "last_timestamp": float(last),
+                "sample_count": count,
+                "measured_srate": float((count - 1) / (last - first)) if is_measurable else 0.0,
+            }
+            self._unwritten.append(xdf.stream_footer(stream, info))
         self.write()
 
     def close(self) -> None:

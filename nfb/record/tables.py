@@ -10,6 +10,7 @@ from typing import Any
 
 from nfb.acquire.recording import Event
 from nfb.arrays import Floats
+from nfb.record.durable import patiently
 
 MISSING = "n/a"
 
@@ -54,7 +55,7 @@ def event_rows(events: Iterable[Event], columns: Sequence[str]) -> str:
 
 def read_events(path: Path) -> list[Event]:
     """Read events.tsv. A duration that is not known is NaN; cells that are `n/a` are left out."""
-    lines = path.read_text(encoding="utf-8-sig", errors="replace").split("\n")
+    lines = patiently(path.read_text, encoding="utf-8-sig", errors="replace").split("\n")
     # What follows the last line break is nothing, or a row that a crash cut short.
     return [_event(row) for row in csv.DictReader(lines[:-1], delimiter="\t")]
 

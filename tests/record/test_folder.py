@@ -1,5 +1,6 @@
 import json
 import shutil
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -9,6 +10,8 @@ from hypothesis import strategies as st
 
 import nfb
 from nfb.acquire.channels.layout import Channel
+from nfb.acquire.feed import Chunk
+from nfb.record.recorder import Recorder
 from nfb.session.replay import replay
 from tests.making import protocol, recording, run_on, simulated
 
@@ -49,6 +52,28 @@ def test_pyxdf_reads_what_was_received_and_computed(session, caplog):
     )
     assert markers["tab\tand <b>"] - eeg["time_stamps"][0] == pytest.approx(5)
     assert markers["training"] - eeg["time_stamps"][0] == pytest.approx(4)
+
+
+@pytest.mark.windows
+def test_each_footer_tells_of_its_stream_and_an_empty_one_of_the_start(tmp_path):
+    feed = SimpleNamespace(name="amp", layout=LAYOUT, dtype=VOLTS.dtype, simulated=True)
+    recorder = Recorder(tmp_path, feed, ["a"], "", {}, further={"silent": feed})
+    recorder.start()
+    stamps = 500 + np.arange(401) / 200.5
+    recorder.add_chunk(Chunk(VOLTS[:, :401], stamps, stamps[-1] + 7, clock_offset=7.0))
+    for stamp in (508.0, 508.5):
+        recorder.add_marker(stamp, "cue")
+    recorder.close({})
+    streams, _ = pyxdf.load_xdf(tmp_path / "session.xdf", synchronize_clocks=False)
+    keys = ("first_timestamp", "last_timestamp", "sample_count", "measured_srate")
+    footers = {
+        one["info"]["type"][0]: [float(one["footer"]["info"][key][0]) for key in keys]
+        for one in streams
+    }
+    assert footers.pop("EEG") == pytest.approx([500, stamps[-1], 401, 200.5])
+    assert footers.pop("Markers") == [508, 508.5, 2, 0]
+    empty = ("Further", "Features", "Feedback", "Display", "Log")
+    assert footers == {kind: [507, 507, 0, 0] for kind in empty}
 
 
 def test_the_xdf_file_alone_opens_with_the_right_unit(session, tmp_path):

@@ -11,8 +11,6 @@ import nfb
 from nfb import NfbError, SessionFolder
 from nfb.cli.app import build_app
 from nfb.pipeline.actions import MarkChannel, SetParameter, SetThreshold
-from nfb.record.event_file import EventFile
-from nfb.record.recorder import Recorder
 from nfb.session.observer import Control, Note, Observer
 from nfb.session.preview import preview
 from nfb.session.provenance import default_folder
@@ -275,22 +273,6 @@ def test_many_gaps_do_not_crowd_out_other_messages(tmp_path):
     info = SessionFolder(tmp_path).info
     assert info["loss"]["gaps"] == 299
     assert any("The calibration failed" in text for text in info["messages"])
-
-
-def test_a_locked_table_of_events_costs_nothing(tmp_path, made, monkeypatch, caplog):
-    append, refusals = EventFile.append, [PermissionError(13, "Permission denied")] * 2
-
-    def locked_at_first(self, events):
-        if refusals:
-            raise refusals.pop()
-        append(self, events)
-
-    monkeypatch.setattr(EventFile, "append", locked_at_first)
-    monkeypatch.setattr(Recorder, "keep_up", Recorder.flush)
-    brief = protocol("blocks.0.duration=1.5", "blocks.1.duration=0.2")
-    assert run_on(tmp_path, brief, made).ending.status == "completed"
-    assert [one.label for one in SessionFolder(tmp_path).events[:2]] == ["baseline", "rest"]
-    assert caplog.text.count("open in another program") == 1
 
 
 def test_a_damaged_operator_is_named(session, tmp_path):
