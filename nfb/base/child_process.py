@@ -28,6 +28,8 @@ def attach_to_engine() -> None:
     sink = os.open(os.devnull, os.O_WRONLY)
     for descriptor in (1, 2):
         os.dup2(sink, descriptor)
+    # On Windows the old ones would go on treating those descriptors as a console, and raise.
+    sys.stdout = sys.stderr = os.fdopen(sink, "w", encoding="utf-8", errors="replace")
     threading.Thread(target=_exit_with_engine, daemon=True).start()
 
 

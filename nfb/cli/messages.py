@@ -1,10 +1,11 @@
 """Prints what nfb and its plugins have to tell the user."""
 
 import logging
-import shutil
 import sys
 from collections import deque
 from contextlib import suppress
+
+from nfb.base import terminal
 
 recent_messages: deque[str] = deque(maxlen=50)
 """Those from before a session began belong in its record too."""
@@ -40,4 +41,4 @@ def write(text: str) -> None:
 def clear_line() -> None:
     """Wipe the status line, if there can be one."""
     if sys.stderr.isatty():
-        write(f"\r{' ' * (shutil.get_terminal_size().columns - 1)}\r")
+        write(f"\r{' ' * (terminal.columns() - 1)}\r")

@@ -1,13 +1,13 @@
 """The live status line, and the operator's answers in the terminal."""
 
 import math
-import shutil
 import sys
 import threading
 import time
 from collections import deque
 from collections.abc import Iterable
 
+from nfb.base import terminal
 from nfb.base.readable import block_clock, clock_time
 from nfb.clean.flags import flag_names
 from nfb.cli.messages import clear_line, write
@@ -42,9 +42,10 @@ class StatusLine(Observer):
             return self._ask(status)
         self._prompt = None
         busy = status.phase in ("calibrating", "training")
-        if sys.stderr.isatty() and (busy or time.monotonic() - self._drawn > _REDRAW_SECONDS):
+        is_due = time.monotonic() - self._drawn > _REDRAW_SECONDS and not terminal.is_behind()
+        if sys.stderr.isatty() and (busy or is_due):
             self._drawn = time.monotonic()
-            width = shutil.get_terminal_size().columns - 1
+            width = terminal.columns() - 1
             write(f"\r{status_text(status, self._live)[:width]:<{width}}")
         return ()
 

@@ -1,14 +1,14 @@
-"""Watches the plugins for hangs and overruns, and turns Ctrl-C into an orderly stop."""
+"""Keeps plugins and the terminal from holding the engine up, and makes Ctrl-C an orderly stop."""
 
-import _thread
 import logging
 import signal
 import threading
 from collections import Counter, deque
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from typing import Any, Self
 
+from nfb.base.terminal import never_waiting
 from nfb.plugin.guard import Guard, PluginHung
 
 log = logging.getLogger(__name__)
@@ -31,6 +31,7 @@ class Watchdog:
         self._interruptible = False
         self._handlers: dict[int, Any] = {}
         self._stopping = threading.Event()
+        self._terminal = ExitStack()
         self._thread = threading.Thread(target=self._watch, name="watchdog", daemon=True)
 
     def __enter__(self) -> Self:
@@ -40,6 +41,7 @@ class Watchdog:
             ):
                 if number == signal.SIGINT or signal.getsignal(number) != signal.SIG_IGN:  # nohup
                     self._handlers[number] = signal.signal(number, self._on_signal)
+        self._terminal.enter_context(never_waiting())
         self._thread.start()
         return self
 
@@ -48,6 +50,7 @@ class Watchdog:
         self._thread.join()
         for number, handler in self._handlers.items():
             signal.signal(number, handler)
+        self._terminal.close()
 
     def busiest(self) -> str | None:
         """Return the plugin that has taken the most of the last second, if it took much of it."""
@@ -82,7 +85,7 @@ class Watchdog:
             if hasattr(signal, "pthread_kill"):
                 signal.pthread_kill(threading.main_thread().ident or 0, signal.SIGINT)
             else:
-                _thread.interrupt_main()
+                signal.raise_signal(signal.SIGINT)  # Windows wakes the main thread for it
 
     def _on_signal(self, number: int, _frame: object) -> None:
         if number == signal.SIGINT and self._hung_call is not None:
