@@ -2,6 +2,7 @@ import os
 import subprocess
 import sys
 from pathlib import Path
+from unittest import mock
 
 import pytest
 from hypothesis import HealthCheck, settings
@@ -44,11 +45,22 @@ def data():
 @pytest.fixture(scope="session", autouse=True)
 def private_cache(tmp_path_factory):
     os.environ["NFB_CACHE"] = str(tmp_path_factory.mktemp("cache"))
+    os.environ["NFB_SCREENS"] = str(tmp_path_factory.mktemp("screens") / "screens.json")
+
+
+@pytest.fixture(autouse=True)
+def exact_replay():
+    """A test replays on the system that recorded, so even rounding would be a fault."""
+    with mock.patch("nfb.session.rounding.TOLERANCE", 0.0):
+        yield
 
 
 @pytest.fixture
 def display(monkeypatch):
     """A virtual screen of 1280 by 800 pixels, named by DISPLAY for the length of the test."""
+    if sys.platform == "win32":
+        yield "the desktop"
+        return
     if not sys.platform.startswith("linux"):
         pytest.skip("window tests run under Xvfb, which needs Linux")
     read_end, write_end = os.pipe()

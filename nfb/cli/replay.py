@@ -26,6 +26,8 @@ def replay(
 ) -> None:
     """Recompute a session from its raw samples, and exit with 0 only if it matches the record.
 
+    It may match exactly or, as on another system, within rounding.
+
     With --protocol or --set, the session's samples and blocks are rerun under other settings, and
     the features and the feedback that they would have given go to --out.
     """
@@ -47,11 +49,22 @@ def replay(
 
     result = nfb.replay(session, plugins=plugins or (), study=study)
     if as_json:
-        shared.print_json({"matches": result.matches, **asdict(result)})
+        shared.print_json({"matches": result.matches, "verdict": result.verdict, **asdict(result)})
     elif result.difference:
         print(f"The replay differs from the record: {result.difference}")
     else:
         cut = " The session was interrupted; this is all that it saved." * result.interrupted
-        print(f"All {result.n_steps:,} steps match the record exactly.{cut}")
+        print(f"All {result.n_steps:,} steps match the record {_how_closely(result)}{cut}")
     if result.difference:
         raise typer.Exit(1)
+
+
+def _how_closely(result: "nfb.Replay") -> str:
+    if result.verdict == "exact":
+        return "exactly."
+    ties = (
+        f" At {result.n_ties:,} of them the signal lay on its threshold, and the recorded reward "
+        "was taken."
+    )
+    deviation = f"no value is off by more than {result.rounding:.0e} of its size."
+    return f"within rounding: {deviation}{ties * bool(result.n_ties)}"

@@ -7,7 +7,7 @@ from contextlib import ExitStack
 from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
-from typing import TextIO
+from typing import Literal, TextIO
 
 import numpy as np
 from threadpoolctl import threadpool_limits
@@ -26,9 +26,11 @@ from nfb.pipeline.spatial_operator import SpatialOperator
 from nfb.protocol.load import session_protocol
 from nfb.protocol.model import Protocol
 from nfb.record import format as files
+from nfb.record.durable import newest_of, patiently
 from nfb.record.folder import SessionFolder
 from nfb.record.format import STEP_COLUMNS
 from nfb.record.tables import number_rows, text_row
+from nfb.session import rounding
 from nfb.session.journal import step_row
 from nfb.session.models import open_model
 from nfb.study.visit import recorded_substitute
@@ -39,19 +41,30 @@ _SAMPLES_PER_READ = 10_000
 @dataclass(frozen=True)
 class Replay:
     n_steps: int
-    """How many recorded steps were found equal."""
+    """How many recorded steps were found equal, exactly or within rounding."""
     difference: str | None
-    """The first difference from the record, or None if there is none."""
+    """The first difference from the record that is more than rounding, or None."""
     interrupted: bool
+    rounding: float = 0.0
+    """The largest deviation that passed as rounding, as a share of the value's size. 0 is exact."""
+    n_ties: int = 0
+    """How often rounding alone would have changed a reward, so that the record's was taken."""
 
     @property
     def matches(self) -> bool:
         return self.difference is None
 
+    @property
+    def verdict(self) -> Literal["exact", "equal within rounding", "different"]:
+        if not self.matches:
+            return "different"
+        return "equal within rounding" if self.rounding or self.n_ties else "exact"
+
 
 def replay(folder: str | Path, *, plugins: Folders = (), study: str | Path | None = None) -> Replay:
-    """Recompute every feature, flag and reward of a session, and compare them to the last bit.
+    """Recompute every feature, flag and reward of a session, and compare them with the record.
 
+    The system that recorded it gives the same to the last bit; another may round differently.
     A blinded session takes the signal that was fed back from its record, unless `study` is given.
     """
     session = SessionFolder(folder)
@@ -61,7 +74,9 @@ def replay(folder: str | Path, *, plugins: Folders = (), study: str | Path | Non
         substitute = recorded_substitute(session, protocol, Path(study) if study else None)
         pipeline, timeline = rebuild(session, protocol, substitute)
         difference = comparison.of_steps(pipeline, timeline) or comparison.of_checksums()
-    return Replay(comparison.n_steps, difference, session.interrupted)
+    return Replay(
+        comparison.n_steps, difference, session.interrupted, comparison.largest, comparison.n_ties
+    )
 
 
 def rebuild(
@@ -119,12 +134,17 @@ def after_each_change(session: SessionFolder, protocol: Protocol) -> Iterator[tu
 class _Comparison:
     def __init__(self, session: SessionFolder) -> None:
         self._session = session
-        self.n_steps = 0
+        self.n_steps = self.n_ties = 0
+        self.largest = 0.0
 
     def of_steps(self, pipeline: Pipeline, timeline: TimedActions) -> str | None:
         session = self._session
         if pipeline.outputs != session.outputs:
             return "the protocol gives other outputs than those on record."
+        allowed = rounding.Rounding(session, pipeline)
+        allowed.follow_ties()
+        # Any action may bring new rules.
+        timeline = [(at, one) for at, act in timeline for one in (act, allowed.follow_ties)]
         steps = play(pipeline, session.recording(), timeline)
         with ExitStack() as stack:
             tables: dict[str, TextIO] = {}
@@ -135,7 +155,9 @@ class _Comparison:
                 path = session.path / name
                 if not path.is_file():
                     return f"{name} is missing."
-                tables[name] = stack.enter_context(path.open(encoding="utf-8", errors="replace"))
+                tables[name] = stack.enter_context(
+                    patiently(path.open, encoding="utf-8", errors="replace")
+                )
                 if tables[name].readline() != text_row(["time", *header]):
                     return f"the header of {name} is not that of the session."
             for recorded_rows, recorded_values in session.step_chunks():
@@ -146,21 +168,48 @@ class _Comparison:
                 rows = np.array([step_row(step) for step in batch], dtype=float)
                 values = np.array([step.values for step in batch])
                 recorded = np.hstack([recorded_values, recorded_rows])
-                names = [*session.outputs, *STEP_COLUMNS]
+                # The tables were written from the very numbers of the XDF file, on any system.
                 difference = (
-                    _first_unequal(times, names, recorded, np.hstack([values, rows]))
-                    or self._in_table(files.FEATURES, tables, times, values, session.outputs)
-                    or self._in_table(files.STEPS, tables, times, rows[:, 1:], STEP_COLUMNS[1:])
+                    self._beyond_rounding(allowed, times, recorded, np.hstack([values, rows]))
+                    or self._in_table(
+                        files.FEATURES, tables, times, recorded_values, session.outputs
+                    )
+                    or self._in_table(
+                        files.STEPS, tables, times, recorded_rows[:, 1:], STEP_COLUMNS[1:]
+                    )
                 )
                 if difference:
                     return difference
                 self.n_steps += len(batch)
+                self.n_ties = allowed.n_ties
             if not session.interrupted and next(steps, None):
                 return f"{files.XDF} holds fewer steps than its samples give."
             longer = [name for name, table in tables.items() if table.readline().strip()]
             if longer and not session.interrupted:
                 return f"{longer[0]} has more rows than the session had steps."
         return None
+
+    def _beyond_rounding(
+        self, allowed: rounding.Rounding, times: list[float], recorded: Floats, replayed: Floats
+    ) -> str | None:
+        deviation = allowed.deviation(recorded, replayed)
+        beyond = np.argwhere(deviation > rounding.TOLERANCE)
+        row, column = beyond[0] if len(beyond) else (len(times), 0)
+        so_far = deviation[: row + 1]
+        self.largest = float(so_far[so_far <= rounding.TOLERANCE].max(initial=self.largest))
+        if not len(beyond):
+            return None
+        flags, hint = len(self._session.outputs) + STEP_COLUMNS.index("flags"), ""
+        if self.largest and deviation[row, flags]:
+            column = flags
+            hint = (
+                " This system rounds differently, which can tip a value that lies on a limit. "
+                "To rule that out, replay on the system that recorded it."
+            )
+        return (
+            f"at {times[row]:g} s, {allowed.names[column]} is {recorded.item(row, column)!r} in "
+            f"{files.XDF} and {replayed.item(row, column)!r} in replay.{hint}"
+        )
 
     def _in_table(
         self,
@@ -174,12 +223,14 @@ class _Comparison:
             line = tables[name].readline()
             if line == expected or (self._session.interrupted and not line.endswith("\n")):
                 continue
-            found, computed = line.rstrip("\n").split("\t"), expected.rstrip("\n").split("\t")
-            if len(found) != len(computed):
+            found, stored = line.rstrip("\n").split("\t"), expected.rstrip("\n").split("\t")
+            if len(found) != len(stored):
                 return f"at {time:g} s, {name} has no complete row."
-            for column, cell, replayed in zip(["time", *columns], found, computed, strict=True):
-                if not _same_number(cell, replayed):
-                    return f"at {time:g} s, {column} is {cell} in {name} and {replayed} in replay."
+            for column, cell, other in zip(["time", *columns], found, stored, strict=True):
+                if not _same_number(cell, other):
+                    return (
+                        f"at {time:g} s, {column} is {cell} in {name} and {other} in {files.XDF}."
+                    )
         return None
 
     def of_checksums(self) -> str | None:
@@ -192,8 +243,8 @@ class _Comparison:
             checksum = zlib.crc32(np.ascontiguousarray(samples.T).data, checksum)
         if checksum != stored["raw_crc32"]:
             return f"the raw samples in {files.XDF} have changed since they were recorded."
-        events = hashlib.sha256((session.path / files.EVENTS).read_bytes()).hexdigest()
-        if events != stored["events_sha256"]:
+        events = patiently(newest_of(session.path / files.EVENTS).read_bytes)
+        if hashlib.sha256(events).hexdigest() != stored["events_sha256"]:
             return f"{files.EVENTS} has changed since it was recorded."
         return None
 
@@ -201,19 +252,6 @@ class _Comparison:
         n_samples = self._session.n_samples
         for start in range(0, n_samples, _SAMPLES_PER_READ):
             yield self._session.read(start, min(start + _SAMPLES_PER_READ, n_samples))
-
-
-def _first_unequal(
-    times: list[float], names: Sequence[str], recorded: Floats, replayed: Floats
-) -> str | None:
-    unequal = (recorded != replayed) & ~(np.isnan(recorded) & np.isnan(replayed))
-    if not unequal.any():
-        return None
-    row, column = np.argwhere(unequal)[0]
-    return (
-        f"at {times[row]:g} s, {names[column]} is {recorded.item(row, column)!r} in {files.XDF} "
-        f"and {replayed.item(row, column)!r} in replay."
-    )
 
 
 def _same_number(cell: str, other: str) -> bool:
