@@ -42,6 +42,8 @@ class Recording:
     """The `mne.Info` of a file that MNE read, for its sensor positions."""
     reader: Any = None
     """The choice of the plugin that read the file, for the record."""
+    manufacturer: str = ""
+    """Of the amplifier, if the file tells."""
 
     @property
     def duration(self) -> float:

@@ -1,10 +1,12 @@
 """Writing a recording for other software: as FIF, or into a BIDS dataset."""
 
+import csv
 import re
 import tempfile
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from itertools import count
 from pathlib import Path
 from typing import Any
 from unittest.mock import patch
@@ -15,6 +17,7 @@ from nfb.acquire.channels.layout import BRAIN_KINDS
 from nfb.acquire.files.mne_raw import GAP_LABEL, SIMULATED_NOTE
 from nfb.acquire.recording import Event, Recording
 from nfb.base.errors import NfbError
+from nfb.base.listing import listed
 
 FIF_SUFFIXES = (".fif", ".fif.gz")
 
@@ -22,6 +25,8 @@ _MNE_TYPES = {"trigger": "stim", "other": "misc"}
 _BIDS_LABEL = re.compile(r"[A-Za-z0-9]+")
 _BIDS_OWN_COLUMNS = ("onset", "duration", "trial_type", "value", "sample", "description")
 _SAMPLES_AT_ONCE = 20_000
+_FIRST_CODE_OF_WORDS = 10_001
+_CODE = re.compile(r"0|[1-9][0-9]{0,8}")
 
 
 def to_raw(recording: Recording) -> Any:
@@ -97,17 +102,45 @@ def export_bids(
         written = mne_bids.write_raw_bids(
             raw,
             target,
+            event_id=_event_codes(map(str, raw.annotations.description), root) or None,
             format="FIF" if datatype == "meg" else "BrainVision",
             allow_preload=True,
             readme=not (root / "README").exists(),
             verbose="error",
         )
+        # mne-bids names the maker of the file format that it has just written.
+        facts = {"Manufacturer": recording.manufacturer or "n/a"}
         if recording.simulated:
-            sidecar = written.copy().update(suffix=datatype, extension=".json")
-            mne_bids.update_sidecar_json(
-                sidecar, {"TaskDescription": SIMULATED_NOTE}, verbose="error"
-            )
+            facts["TaskDescription"] = SIMULATED_NOTE
+        sidecar = written.copy().update(suffix=datatype, extension=".json")
+        mne_bids.update_sidecar_json(sidecar, facts, verbose="error")
     return Path(written.fpath)
+
+
+def _event_codes(labels: Iterable[str], root: Path) -> dict[str, int]:
+    """Give each label the code that it has in the dataset, or else its own number, or a new one."""
+    codes: dict[str, int] = {}
+    taken: set[int] = set()
+    for label, code in _codes_in(root):
+        if label not in codes and code not in taken:
+            codes[label] = code
+        taken.add(code)
+    free = (code for code in count(_FIRST_CODE_OF_WORDS) if code not in taken)
+    wanted = sorted(set(labels), key=lambda label: (not _CODE.fullmatch(label), label))
+    for label in wanted:
+        if label not in codes:
+            own = _CODE.fullmatch(label) and int(label) not in taken
+            codes[label] = int(label) if own else next(free)
+            taken.add(codes[label])
+    return {label: codes[label] for label in wanted}
+
+
+def _codes_in(root: Path) -> Iterator[tuple[str, int]]:
+    for path in sorted(root.glob("sub-*/**/sub-*_events.tsv")):
+        lines = path.read_text(encoding="utf-8-sig", errors="replace").split("\n")
+        for row in csv.DictReader(lines, delimiter="\t", quoting=csv.QUOTE_NONE):
+            if row.get("trial_type") and _CODE.fullmatch(row.get("value") or ""):
+                yield row["trial_type"], int(row["value"])
 
 
 def _info(recording: Recording) -> Any:
@@ -161,7 +194,7 @@ def _label(text: str, what: str) -> str:
 def _refuse_taken(root: Path, folder: Path, entities: str) -> None:
     if root.is_file():
         raise NfbError(f"{root} is a file. A BIDS dataset is a folder.")
-    if root.is_dir() and any(root.iterdir()) and not (root / "dataset_description.json").exists():
+    if listed(root) and not (root / "dataset_description.json").exists():
         raise NfbError(f"{root} holds other files. Name a new folder, or a BIDS dataset.")
     if any(path.name.rpartition("_")[0] == entities for path in folder.glob(f"{entities}_*")):
         raise NfbError(

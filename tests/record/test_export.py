@@ -1,3 +1,4 @@
+import json
 from dataclasses import replace
 
 import mne
@@ -72,6 +73,30 @@ def test_a_dataset_grows_and_keeps_the_events_own_columns(tmp_path):
     assert (tmp_path / "README").read_text() == "Ours."
     events = pd.read_csv(str(first).replace("eeg.vhdr", "events.tsv"), sep="\t")
     assert events.loc[2, ["answer", "rt"]].tolist() == ["a b", 0.25]
+
+
+@pytest.mark.parametrize(("known", "written"), [("", "n/a"), ("Emotiv", "Emotiv")])
+def test_the_manufacturer_is_not_that_of_the_file_format(tmp_path, known, written):
+    path = to_bids(replace(RECORDING, manufacturer=known), tmp_path)
+    assert json.loads(path.with_suffix(".json").read_text("utf-8"))["Manufacturer"] == written
+
+
+def test_an_event_has_one_code_in_the_whole_dataset(tmp_path):
+    subjects = [
+        ["right", "7", "влево"],
+        ["10001", "left", "right", "0"],
+        ["2", "7", "влево", "left"],
+    ]
+    pairs = set()
+    for number, labels in enumerate(subjects):
+        events = tuple(Event(0.5 * n, 0.0, label) for n, label in enumerate(labels))
+        recording = replace(RECORDING, events=events, gaps=())
+        path = export_bids(recording, tmp_path, subject=f"s{number}", task="alpha", session="1")
+        table = pd.read_csv(str(path).replace("eeg.vhdr", "events.tsv"), sep="\t", dtype=str)
+        pairs |= set(zip(table["trial_type"], table["value"], strict=True))
+    codes = dict(pairs)
+    assert len(pairs) == len(codes) == len(set(codes.values())) == 7
+    assert [codes[label] for label in "027"] == ["0", "2", "7"]
 
 
 @pytest.mark.parametrize("subject", ["../s1", "s_1", ""])
