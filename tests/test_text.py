@@ -1,3 +1,6 @@
+import re
+from itertools import pairwise
+
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -23,6 +26,55 @@ def test_every_way_of_saving_gives_the_same_text(encoding, line_end, caplog):
 )
 def test_any_text_survives(text, encoding):
     assert decode(text.encode(encoding)) == text
+
+
+SENTENCES = {
+    "cp1251": "Закройте глаза и расслабьтесь. Постарайтесь поднять столбик как можно выше.",
+    "koi8_r": "Закройте глаза и расслабьтесь. Постарайтесь поднять столбик как можно выше.",
+    "cp866": "Закройте глаза и расслабьтесь. Постарайтесь поднять столбик как можно выше.",
+    "gbk": "请闭上眼睛，放松身体。尽量让柱子升高。",
+    "cp950": "請閉上眼睛，放鬆身體。盡量讓柱子升高。",
+    "cp932": "目を閉じて、リラックスしてください。",
+    "cp949": "눈을 감고 편안하게 쉬세요. 막대를 최대한 높이 올려 보세요.",
+    "cp1250": "Zavřete oči a uvolněte se. Příští část začíná.",
+    "cp1252": "Fermez les yeux, détendez-vous — « à bientôt ».",
+}
+
+
+@pytest.mark.parametrize("platform", ["linux", "win32"])
+@pytest.mark.parametrize("encoding", SENTENCES)
+def test_a_code_page_is_told_from_its_words(encoding, platform, monkeypatch, caplog):
+    monkeypatch.setattr("sys.platform", platform)
+    text = f"version: 1\ntext: {SENTENCES[encoding]}\n"
+    assert decode(text.encode(encoding), "mine.yaml") == text
+    assert f"mine.yaml:2 is not UTF-8, and was read in the code page {encoding}" in caplog.text
+
+
+@pytest.mark.parametrize(
+    "text",
+    ["µV", "20 °C", "m/s²", "“a”", "Não", "Größe", "Tämä", "è", "\xa0\xa0a: 1", "¿Qué?", "€"],
+)
+def test_the_least_western_text_stays_western(text):
+    assert decode(text.encode("cp1252")) == text
+
+
+@pytest.mark.parametrize("encoding", ["cp1251", "gbk", "cp950", "cp932", "cp949"])
+def test_a_few_signs_are_read_rightly_or_asked_about(encoding):
+    words = re.findall(r"\w{2,3}", SENTENCES[encoding])
+    for text in map(",".join, pairwise(words)):
+        content = text.encode(encoding)
+        try:
+            assert decode(content, key="the.key") == text
+        except NfbError as error:
+            assert "Give it as the.key" in str(error)
+        assert decode(content, encoding=encoding) == text
+
+
+def test_the_question_shows_what_each_answer_gives():
+    with pytest.raises(
+        NfbError, match=r'(?s)Save the file as UTF-8.*cp949 \(Korean\) gives "왼쪽"'
+    ):
+        decode("왼쪽".encode("cp949"))
 
 
 def test_one_stray_byte_does_not_spoil_the_rest():

@@ -17,6 +17,7 @@ from nfb.acquire.channels.units import parse_scale
 from nfb.acquire.interface import Input
 from nfb.base import limits
 from nfb.base.options import Options, invalid
+from nfb.base.text import checked_encoding
 from nfb.plugin.choice import Choice, Of
 from nfb.plugin.registry import Registry
 
@@ -62,13 +63,19 @@ class InputOptions(Options):
     """New names for single channels, as in `{EXG1: M1}`."""
 
     exclude: _Names = ()
-    """Channels to set aside. They are recorded, but not analysed."""
+    """Channels to set aside. They are recorded, but not analysed. `*` stands for any letters, as
+    in `CQ_*`."""
 
     eog: _Names = ()
     """Channels that measure the eyes. They are set aside, and serve EOG regression."""
 
     sfreq: Annotated[float, Field(gt=0, le=limits.SFREQ_HZ)] | None = None
     """The sampling rate in Hz, for a file or stream that does not state it."""
+
+    encoding: Annotated[str, AfterValidator(checked_encoding)] | None = None
+    """The code page of the text in a file or in markers, where that is not Unicode: `cp1251` for
+    Russian, `gbk` or `big5` for Chinese, `cp932` for Japanese, `cp949` for Korean. By default it
+    is told from the text."""
 
     stream: str | None = None
     """The name of the stream to read from an XDF file that holds several."""

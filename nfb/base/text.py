@@ -2,10 +2,9 @@
 
 import codecs
 import logging
-import re
-import sys
 from pathlib import Path
 
+from nfb.base import code_pages
 from nfb.base.errors import NfbError
 
 _log = logging.getLogger(__name__)
@@ -19,38 +18,54 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF8, "utf-8"),
 )
 _SNIFFED_BYTES = 4096
-_STRAY_BYTES = re.compile("[\udc80-\udcff]+")
 _DOS_END_OF_FILE = "\x1a"
 
 
 def read_text(path: Path | str) -> str:
     """Read a text file as `decode` does, and name the file in whatever goes wrong."""
+    return decode(read_bytes(path), str(path))
+
+
+def read_bytes(path: Path | str) -> bytes:
     try:
-        content = Path(path).read_bytes()
+        return Path(path).read_bytes()
     except FileNotFoundError:
         raise NfbError(f"{path} does not exist.") from None
     except OSError as error:
         raise NfbError(f"{path} cannot be read: {error.strerror}.") from None
-    return decode(content, str(path))
 
 
-def decode(content: bytes, origin: str = "the file") -> str:
+def checked_encoding(name: str) -> str:
+    try:
+        b"text".decode(name, "replace")
+    except (LookupError, ValueError):
+        raise NfbError(
+            f'"{name}" is not an encoding. Write one such as cp1252, cp1251, gbk, cp932 or cp949.'
+        ) from None
+    return name
+
+
+def decode(
+    content: bytes, origin: str = "the file", *, encoding: str | None = None, key: str = ""
+) -> str:
     """Return the text with `\\n` line ends and no byte-order mark.
 
-    Understands UTF-8, and UTF-16 with or without a mark. Anything else is taken for a Windows
-    code page; as a file does not say which, a warning names the one that was used.
+    Understands UTF-8, and UTF-16 with or without a mark. Anything else is in the code page
+    `encoding`, which a user sets with `key`. Without it, the code page is told from the words and
+    named in a warning, or the text is refused.
     """
-    encoding = _evident_encoding(content)
+    evident = _evident_encoding(content)
     try:
-        text = content.decode(encoding or "utf-8")
+        text = content.decode(evident or "utf-8")
     except UnicodeDecodeError as error:
-        if encoding:
+        if evident:
             raise NfbError(
-                f"{origin} begins as {encoding.upper()} text, but is cut short or damaged at "
+                f"{origin} begins as {evident.upper()} text, but is cut short or damaged at "
                 f"byte {error.start}. Save it again as UTF-8."
             ) from None
         _refuse_binary(b"\0" in content, origin)
-        text = _from_code_page(content, origin, error.start)
+        line = content.count(b"\n", 0, error.start) + 1
+        text = _from_code_page(content, f"{origin}:{line}", encoding, key)
     _refuse_binary("\0" in text.rstrip("\0"), origin)
     text = text.replace("\ufeff", "").rstrip("\0" + _DOS_END_OF_FILE)
     return text.replace("\r\n", "\n").replace("\r", "\n")
@@ -73,18 +88,25 @@ def _refuse_binary(holds_zeros: bool, origin: str) -> None:
         raise NfbError(f"{origin} is not a text file. Save it as plain text in UTF-8.")
 
 
-def _from_code_page(content: bytes, origin: str, first_odd_byte: int) -> str:
-    code_page = "mbcs" if sys.platform == "win32" else "cp1252"
-    _log.warning(
-        "%s:%d is not UTF-8, and was read in %s. If letters look wrong, save it as UTF-8.",
-        origin,
-        content.count(b"\n", 0, first_odd_byte) + 1,
-        "this computer's code page" if code_page == "mbcs" else "the code page Windows-1252",
+def _from_code_page(content: bytes, where: str, encoding: str | None, key: str) -> str:
+    if encoding:
+        text = content.decode(encoding, "replace")
+        if "\ufffd" in text:
+            _log.warning("%s: some letters are not %s. Check %s.", where, encoding, key)
+        return text
+    fitting = code_pages.fitting(content)
+    if len(fitting) == 1:
+        remedy = f"set {key}" if key else "save it as UTF-8"
+        _log.warning(
+            "%s is not UTF-8, and was read in the code page %s. If letters look wrong, %s.",
+            *(where, fitting[0], remedy),
+        )
+        return fitting[0].decode(content)
+    readings = "".join(
+        f'\n  {page} gives "{page.excerpt(content)}"' for page in fitting or code_pages.COMMONEST
     )
-    if code_page == "mbcs":  # It may have letters of two bytes, which must stay together.
-        return content.decode(code_page, "replace")
-    # A file that was edited in two programs is UTF-8 but for a few bytes.
-    return _STRAY_BYTES.sub(
-        lambda stray: stray[0].encode("utf-8", "surrogateescape").decode(code_page, "replace"),
-        content.decode("utf-8", "surrogateescape"),
+    remedy = f"Give it as {key}" if key else "Save the file as UTF-8"
+    raise NfbError(
+        f"{where} is not UTF-8, and its code page cannot be told from its words. {remedy}."
+        + readings
     )
