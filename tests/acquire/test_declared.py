@@ -100,6 +100,43 @@ def test_biosemi_sockets_are_named_by_socket_not_by_row():
     assert understood(larger).names == tuple(larger)
 
 
+@pytest.mark.parametrize("bundles", ["AB", "ABCDEFGH"])
+def test_banks_of_16_sockets_are_no_cap(bundles, caplog):
+    sockets = [f"{bundle}{pin}" for bundle in bundles for pin in range(1, 17)]
+    assert understood(sockets).names == tuple(sockets)
+    assert caplog.text == ""
+
+
+INSIGHT = list(CAPS["insight"])
+EMOTIV_EXTRAS = [
+    "Timestamp Counter Interpolate HardwareMarker Markers",
+    "TIME_STAMP_s OR_TIME_STAMP_ms COUNTER INTERPOLATED RAW_CQ BATTERY_PERCENT MARKER_HARDWARE "
+    "MarkerIndex MarkerType MarkerValueInt CQ_AF3 CQ_CMS EQ_SampleRateQua EQ_T7 GYROX SYNC",
+    "TimestampS OrTimestampMs RawCq BatteryPercent HighBitFlex SaturationFlag FwBufferSize "
+    "FwClockTime CQ.Overall EQ.Pz POW.AF3.BetaL MOT.Q0 MOT.AccX PM.Engagement.Scaled",
+    "AF3/theta Alpha_Pz HSI_T7 SNR_AF3 AF4_noise Attention Meditation CNT VALID DT",
+]
+
+
+@pytest.mark.parametrize("extras", EMOTIV_EXTRAS)
+@pytest.mark.parametrize("kind", ["", "EEG"])
+def test_quality_counters_motion_and_band_power_are_never_eeg(extras, kind):
+    assert understood([*extras.split(), *INSIGHT], kind=kind).names == CAPS["insight"]
+
+
+def test_counters_and_clocks_show_in_their_values():
+    samples = noise(6)
+    samples[0], samples[5] = np.arange(500) % 32, 1.7e12 + 4 * np.arange(500)
+    assert understood([""] * 6, samples=samples).names == ("Ch2", "Ch3", "Ch4", "Ch5")
+
+
+def test_a_star_stands_for_any_letters():
+    labels = ["Cz", "C3", "CP1", "CP2"]
+    assert understood(labels, exclude=["cp*"]).names == ("Cz", "C3")
+    with pytest.raises(NfbError, match="no channel"):
+        understood(labels, exclude=["F*"])
+
+
 def test_the_user_names_renames_and_sets_aside():
     labels = ["Ch1", "Ch2", "Ch3", "Ch4", "AUX"]
     assert understood(labels, cap="Muse").names == CAPS["muse"]

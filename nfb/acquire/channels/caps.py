@@ -17,6 +17,8 @@ _ORDERS = {
     ),
     "brainbit": "T7 T8 O1 O2",
     "crown": "CP3 C3 F5 PO3 PO4 F6 C4 CP4",
+    "epoc": "AF3 F7 F3 FC5 T7 P7 O1 O2 P8 T8 FC6 F4 F8 AF4",
+    "insight": "AF3 T7 Pz T8 AF4",
     "muse": "TP9 AF7 AF8 TP10",
     "openbci8": _CYTON,
     "openbci16": f"{_CYTON} F7 F8 F3 F4 T7 T8 P3 P4",

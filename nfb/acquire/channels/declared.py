@@ -5,6 +5,8 @@ import math
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from fnmatch import fnmatchcase
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -13,9 +15,11 @@ from nfb.acquire.channels.caps import CAPS
 from nfb.acquire.channels.layout import BRAIN_KINDS, Channel, Kind, Layout
 from nfb.acquire.channels.scales import amplitudes, choose_scales
 from nfb.acquire.channels.units import declared_scale, is_magnetic
-from nfb.acquire.options import InputOptions
 from nfb.base import limits
 from nfb.base.errors import NfbError, did_you_mean
+
+if TYPE_CHECKING:  # The options name the input plugins, which declare channels.
+    from nfb.acquire.options import InputOptions
 
 _log = logging.getLogger(__name__)
 
@@ -27,6 +31,8 @@ _BRAIN_TYPES: dict[str, Kind] = {
 _EXTERNAL_ELECTRODE = re.compile(r"EXG?\s?\d", re.IGNORECASE)
 _NOT_A_VOLTAGE = re.compile(r"m?g|dps|deg/s|m/s.*|%|°?c|[uµμ]?s|k?ohms?|bpm|mmhg", re.IGNORECASE)
 _BODY_KINDS = ("eog", "ecg", "emg")
+_TELLING_SAMPLES = 16
+_UNIX_SECONDS = (1e9, 4e9)
 
 
 @dataclass(frozen=True)
@@ -53,7 +59,7 @@ def layout_of(
     declared: Sequence[Declared],
     sfreq: float,
     samples: np.ndarray,
-    options: InputOptions,
+    options: "InputOptions",
     origin: str,
 ) -> Layout:
     """Settle each channel's name, kind and scale, and log whatever had to be inferred.
@@ -63,6 +69,8 @@ def layout_of(
     """
     sfreq = checked_rate(len(declared), sfreq, options, origin)
     drafts = [_draft(row, channel) for row, channel in enumerate(declared)]
+    if not options.channels:
+        _set_counters_aside(drafts, samples)
     _name_electrodes(drafts, options, origin)
     for draft in drafts:
         if options.any_electrode and draft.kind in _BODY_KINDS:
@@ -84,7 +92,7 @@ def layout_of(
     return Layout(sfreq, tuple(channels))
 
 
-def checked_rate(n_channels: int, stated: float, options: InputOptions, origin: str) -> float:
+def checked_rate(n_channels: int, stated: float, options: "InputOptions", origin: str) -> float:
     """Return the rate to work with, or refuse an input that has none or is past the limits."""
     sfreq = options.sfreq or stated
     if n_channels > limits.CHANNELS:
@@ -111,7 +119,30 @@ def _draft(row: int, channel: Declared) -> _Draft:
     return _Draft(label, label, kind, certain=typed is not None)
 
 
-def _name_electrodes(drafts: list[_Draft], options: InputOptions, origin: str) -> None:
+def _set_counters_aside(drafts: list[_Draft], samples: np.ndarray) -> None:
+    """Find by their values the counters and clocks that no label gives away."""
+    if samples.shape[1] < _TELLING_SAMPLES:
+        return
+    eeg = {row: draft for row, draft in enumerate(drafts) if draft.kind == "eeg"}
+    counters = [
+        draft
+        for row, draft in eeg.items()
+        if not labels.electrode(draft.label) and _counts(samples[row].astype(float))
+    ]
+    # A test signal may count on every channel.
+    for draft in counters if len(counters) <= len(eeg) / 2 else ():
+        draft.kind = "other"
+
+
+def _counts(values: np.ndarray) -> bool:
+    steps = np.diff(values[np.isfinite(values)])
+    if not steps.any():
+        return False
+    is_unix = any(_UNIX_SECONDS[0] < values[0] / per < _UNIX_SECONDS[1] for per in (1, 1e3, 1e6))
+    return bool((is_unix and np.mean(steps >= 0) > 0.95) or np.mean(steps == 1) > 0.8)
+
+
+def _name_electrodes(drafts: list[_Draft], options: "InputOptions", origin: str) -> None:
     eeg = [draft for draft in drafts if draft.kind == "eeg"]
     if on_cap := [draft for draft in eeg if not _EXTERNAL_ELECTRODE.fullmatch(draft.label)]:
         for draft in eeg:
@@ -129,8 +160,12 @@ def _name_electrodes(drafts: list[_Draft], options: InputOptions, origin: str) -
                 *(origin, written[sockets[0]], written[sockets[-1]], len(sockets)),
             )
     else:
-        for draft, name in zip(eeg, labels.electrodes(written), strict=True):
+        found = labels.electrodes(written)
+        present = set(found)
+        for draft, name in zip(eeg, found, strict=True):
             draft.name = name or draft.label
+            if not name and labels.describes(draft.label, present):
+                draft.kind = "other"
         named = [draft.label for draft in eeg if draft.name in labels.ELECTRODES]
         if len(references := labels.references(named)) > 1:
             _log.warning(
@@ -140,7 +175,7 @@ def _name_electrodes(drafts: list[_Draft], options: InputOptions, origin: str) -
 
 
 def _name_as_told(
-    drafts: list[_Draft], eeg: list[_Draft], options: InputOptions, origin: str
+    drafts: list[_Draft], eeg: list[_Draft], options: "InputOptions", origin: str
 ) -> None:
     names = CAPS[options.cap] if options.cap else options.channels
     key = "cap" if options.cap else "channels"
@@ -183,11 +218,14 @@ def _give_names(drafts: Sequence[_Draft], names: Sequence[str]) -> None:
 def _is_among(draft: _Draft, words: Sequence[str]) -> bool:
     spellings = {draft.label.casefold(), draft.name.casefold()}
     return any(
-        word.casefold() in spellings or labels.electrode(word) == draft.name for word in words
+        word.casefold() in spellings
+        or labels.electrode(word) == draft.name
+        or ("*" in word and any(fnmatchcase(one, word.casefold()) for one in spellings))
+        for word in words
     )
 
 
-def _apply_choices(drafts: list[_Draft], options: InputOptions, origin: str) -> None:
+def _apply_choices(drafts: list[_Draft], options: "InputOptions", origin: str) -> None:
     def find(word: str, key: str) -> list[_Draft]:
         if found := [draft for draft in drafts if _is_among(draft, [word])]:
             return found
@@ -241,7 +279,7 @@ def _scales(
     drafts: list[_Draft],
     declared: Sequence[Declared],
     sizes: np.ndarray,
-    options: InputOptions,
+    options: "InputOptions",
     origin: str,
 ) -> np.ndarray:
     applied = np.array([channel.applied for channel in declared])
@@ -258,6 +296,8 @@ def _scales(
                 electric = draft.kind in _BODY_KINDS or draft.name in labels.ELECTRODES
                 if electric and row not in rows and declared[row].unit in ("", units[0]):
                     scales[row] = scales[rows[0]]
+    # Codes are numbers, whatever unit they are declared in.
+    scales[[draft.kind == "trigger" for draft in drafts]] = 1.0
     return scales / applied
 
 

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 
 from nfb.acquire.channels.layout import Kind
 
@@ -29,18 +29,33 @@ _DERIVATION = re.compile(r"([a-z0-9]+)\.*\s*[-:_/ ]\s*(.+)", re.IGNORECASE)
 _REFERENCE = re.compile(r"ref\d?|le|re|ar|avg?|ave|car|cms|aa|eeg|([am][12][-+/]?){1,2}|[am]12")
 
 _NOT_A_LETTER_BEFORE, _NOT_A_LETTER_AFTER = r"(?<![a-z])", r"(?![a-z])"
+_NOT_ELECTRODES = (
+    r"aux(iliary)?|misc|analog|digital|other|not used|bip|aib|erg|photic",
+    # Motion, and the body
+    r"acc(el(erometer|eration)?)?[xyz]?|gyr(o(scope)?)?[xyz]?|mag(netometer)?_?[xyz]|[xyz]_dir",
+    r"quaternion|mot(ion)?|imu|ppg|optic(s|al)|pleth?|pulse|spo2|sao2|resp(iration)?|gsr|eda",
+    r"temp(erature)?",
+    # What the device counts, and says of itself
+    r"bat(t|tery.*)?|counter|cnt|packet|package|sample|sampling|seq(uence)?|serial|index",
+    r"epoch|(or|original)?time(stamps?)?|dt|sync",
+    r"flags?|saturation.*|high ?bit.*|fw(buffer|clock).*|rssi",
+    # The quality of the signal
+    r"valid(ation)?|interpolated?|imp(edance)?|resist(ance)?|quality|(raw)?cq|eq|hsi",
+    # What the vendor's software derives from it
+    r"pow(er)?|psd|fft(?!\d)|delta|theta|alpha|beta[lh]?|gamma|pm|attention|meditation",
+)
 _KIND_WORDS: dict[Kind, str] = {
     "eog": r"[hvlr]?eog[hvlr]?|[hv]eo[lru]?|loc|roc",
     "ecg": r"e[ck]g[lr]?",
     "emg": r"emg[lr]?|chin",
-    "trigger": r"trig(ger)?s?|trg|sti|stim(ulus)?|status|markers?|events?|ttl",
-    "other": (
-        r"aux(iliary)?|misc|acc(el(erometer|eration)?)?[xyz]?|gyro(scope)?[xyz]?|"
-        r"mag(netometer)?_?[xyz]|[xyz]_dir|quaternion|ppg|pleth?|pulse|spo2|sao2|resp(iration)?|"
-        r"gsr|eda|temp(erature)?|erg|aib|bip|photic|battery|counter|packet|sample|index|"
-        r"time(stamps?)?|validation|interpolated|impedance|quality|analog|digital|other|not used"
-    ),
+    "trigger": r"trig(ger)?s?|trg|sti|stim(ulus)?|status|markers?|events?|ttl|marker(value|hard).*",
+    "other": "|".join(_NOT_ELECTRODES),
 }
+# These stand beside a marker's value, and would give each event again.
+_ABOUT_MARKERS = re.compile(
+    r"(marker|event)[ _.]?(index|date|duration|time(stamp)?)|markertype", re.IGNORECASE
+)
+_SOCKET = re.compile(r"[A-H]\d\d?")
 _KIND_PATTERNS = {
     kind: re.compile(f"{_NOT_A_LETTER_BEFORE}({words}){_NOT_A_LETTER_AFTER}")
     for kind, words in _KIND_WORDS.items()
@@ -49,6 +64,8 @@ _KIND_PATTERNS = {
 
 def kind_in(text: str) -> Kind | None:
     """Return the kind of channel that a label or a type names, unless that is EEG or MEG."""
+    if _ABOUT_MARKERS.fullmatch(text):
+        return "other"
     words = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", text).casefold()
     return next((kind for kind, pattern in _KIND_PATTERNS.items() if pattern.search(words)), None)
 
@@ -70,6 +87,12 @@ def electrodes(labels: Sequence[str]) -> list[str | None]:
     ]
 
 
+def describes(label: str, present: Collection[str | None]) -> bool:
+    """Whether `label` tells something about an electrode that is present, as `SNR_Fp1` does."""
+    sites = [_SPELLINGS.get(word) for word in re.split(r"[\W_]+", label.casefold())]
+    return None in sites and any(site and site in present for site in sites)
+
+
 def references(labels: Sequence[str]) -> set[str]:
     """Return the references that the labels of scalp electrodes name."""
     return {reference.upper() for site, reference in map(_split, labels) if site and reference}
@@ -87,12 +110,14 @@ def _is_reference(site: str | None, reference: str) -> bool:
 
 
 def biosemi_sockets(labels: Sequence[str]) -> list[int]:
-    """Return the rows of A1, A2 ... A32, B1 ... in that order, if the labels run that way."""
+    """Return the rows of A1, A2 ... A32, B1 ... in that order, if all sockets run that way."""
     rows = {label.strip().upper(): row for row, label in enumerate(labels)}
     found = []
     for socket in (f"{bundle}{pin}" for bundle in "ABCDEFGH" for pin in range(1, 33)):
         if socket not in rows:
             break
         found.append(rows[socket])
+    sockets = {row for label, row in rows.items() if _SOCKET.fullmatch(label)}
+    further = {labels[row].strip().upper() for row in sockets.difference(found)} - ELECTRODES
     # A1 and A2 alone are the ear lobes.
-    return found if len(found) > 2 else []
+    return found if len(found) > 2 and not further else []
