@@ -4,7 +4,7 @@ from nfb.acquire.channels.caps import CAPS
 from nfb.acquire.channels.declared import Declared, checked_rate
 from nfb.acquire.channels.labels import electrode, kind_in
 from nfb.acquire.channels.units import unit_scale
-from nfb.acquire.files.contents import Contents, SampleEvent, reader_of
+from nfb.acquire.files.contents import Contents, SampleEvent, reader_of, recorded_text
 from nfb.acquire.files.mne_raw import SIMULATED_NOTE, annotated_events, contents_of_raw
 from nfb.acquire.files.stamps import Timing, fit_timing
 from nfb.acquire.lsl.header import StreamHeader
@@ -28,5 +28,6 @@ __all__ = [
     "fit_timing",
     "kind_in",
     "reader_of",
+    "recorded_text",
     "unit_scale",
 ]

@@ -31,14 +31,18 @@ _PATIENCE_SECONDS = 0.2
 _Events = list[tuple[float, str]]
 
 
-def marker_label(values: Iterable[Any]) -> str:
+def marker_label(values: Iterable[Any], encoding: str | None = None) -> str:
     """Return one sample of a marker stream as text, with `2.0` as `2`."""
-    return ",".join(text for text in map(_as_text, values) if text)
+    return ",".join(text for value in values if (text := _as_text(value, encoding)))
 
 
-def _as_text(value: Any) -> str:
+def _as_text(value: Any, encoding: str | None) -> str:
     if isinstance(value, bytes):
-        value = value.decode("utf-8", "replace")
+        try:
+            value = value.decode()
+        except UnicodeDecodeError:
+            # One marker is too short to tell a code page by. Escapes at least keep labels apart.
+            value = value.decode(encoding or "utf-8", "backslashreplace")
     if isinstance(value, str):
         return value.replace("\0", "").strip()
     return str(int(value)) if float(value).is_integer() else str(value)
@@ -92,10 +96,12 @@ class MarkerDecoder:
     Each sample is an event, labelled by its value without the times that some senders add. Only
     a numeric stream that really runs at its stated rate is a trigger line, whose changes are the
     events. The first samples of a stream that states a rate are held until the stamps tell which
-    it is, so call `release` whenever the stream has nothing new, and at its end.
+    it is, so call `release` whenever the stream has nothing new, and at its end. `encoding` is for
+    text that arrives as bytes and is not UTF-8.
     """
 
-    def __init__(self, header: StreamHeader) -> None:
+    def __init__(self, header: StreamHeader, encoding: str | None = None) -> None:
+        self._encoding = encoding
         self._numeric = header.format != "string"
         self._rows = _value_rows([channel.label for channel in header.channels], self._numeric)
         self._period = 1 / header.sfreq if self._numeric and header.sfreq > 0 else 0.0
@@ -136,7 +142,7 @@ class MarkerDecoder:
         if self._numeric and len(sample) > 1:
             is_time = (_UNIX_SECONDS[0] < sample) & (sample < _UNIX_SECONDS[1])
             sample = sample if is_time.all() else sample[~is_time]
-        return marker_label(sample)
+        return marker_label(sample, self._encoding)
 
     def _judge(self, sample: np.ndarray, stamp: float) -> _Events:
         """Take a sample of a stream that is not known to be a running line."""

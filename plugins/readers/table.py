@@ -6,15 +6,15 @@ import logging
 import re
 import unicodedata
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import dropwhile
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
 from nfb import NfbError
-from nfb.arrays import Floats, Indices
-from nfb.reading import unit_scale
+from nfb.arrays import Floats, Indices, Mask
+from nfb.reading import InputOptions, checked_rate, unit_scale
 
 _log = logging.getLogger(__name__)
 
@@ -61,6 +61,22 @@ class Table:
         texts = [str(cell).strip() for cell in cells[:: max(1, len(cells) // _SAMPLED_LINES)]]
         texts = [text for text in texts if text.casefold() not in _MISSING]
         return sum(bool(_NUMBER.match(t)) and ":" not in t for t in texts) > len(texts) / 2
+
+    def is_clock(self, column: int) -> bool:
+        """Whether the column holds times of day."""
+        return self.is_filled(column) and bool(_CLOCK.search(str(self.cells[column].iloc[0])))
+
+    def is_filled(self, column: int) -> bool:
+        """Whether most rows have something in the column."""
+        return bool(self.cells[column].notna().mean() > 0.5)
+
+    def filled_columns(self) -> list[int]:
+        """Return the columns that are not empty throughout."""
+        return [column for column in self.cells if self.cells[column].notna().any()]
+
+    def without(self, rows: Mask) -> Self:
+        cells = self.cells[~rows].reset_index(drop=True)
+        return replace(self, cells=cells, lines=self.lines[~rows])
 
     def numbers(self, column: int) -> Floats:
         """Return a column's values, with NaN for empty cells. Any other text is refused."""
@@ -121,6 +137,8 @@ def parse_table(text: str, origin: str) -> Table:
     filled = [index for index, line in enumerate(lines) if not _BLANK.fullmatch(line)]
     plain = [index for index in filled if not _COMMENT.match(lines[index])]
     sampled = plain[len(plain) // 2 :: max(1, len(plain) // (2 * _SAMPLED_LINES))]
+    if sampled:
+        _refuse_too_wide(lines[sampled[0]], origin)
     if _has_commas_for_both([lines[index] for index in sampled]):
         lines = [line.replace(", ", ";") for line in lines]
     delimiter, usual_values = _delimiter([lines[index] for index in sampled], origin)
@@ -159,6 +177,12 @@ def _split(line: str, delimiter: str) -> list[str]:
     except csv.Error:
         return []
     return [cell.strip() for cell in cells]
+
+
+def _refuse_too_wide(line: str, origin: str) -> None:
+    """Refuse from one line, as a very wide table takes long to parse."""
+    delimiter = next((one for one in _DELIMITERS if line.count(one) > 1), " ")
+    checked_rate(len(_split(line.strip(), delimiter)) - 1, 1, InputOptions(), origin)
 
 
 def _count_values(cells: list[str]) -> int:

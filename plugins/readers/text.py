@@ -1,14 +1,14 @@
-"""Recordings in text: OpenBCI, BrainFlow, muse-lsl, Mind Monitor and plain tables."""
+"""Recordings in text: the vendors' own tables, and plain ones."""
 
 import logging
 import re
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
-from nfb import NfbError, Reader, read_text, reading
-from nfb.arrays import Floats, Mask
+from nfb import NfbError, Reader, reading
+from nfb.arrays import Floats, Indices, Mask
 from nfb.reading import (
     Contents,
     Declared,
@@ -18,69 +18,89 @@ from nfb.reading import (
     checked_rate,
     fit_timing,
     reader_of,
-    unit_scale,
+    recorded_text,
 )
-from nfb_plugins.readers.brainflow import find_board
+from nfb_plugins.readers.brainflow import brainflow
+from nfb_plugins.readers.columns import Columns, by_heading, names_counter, names_events
+from nfb_plugins.readers.counter import sample_numbers
+from nfb_plugins.readers.emotiv_markers import with_emotiv_markers
+from nfb_plugins.readers.enobio import easy_columns
+from nfb_plugins.readers.recorders import RECORDERS
 from nfb_plugins.readers.table import TIME_HEADING, Table, parse_table
 
 _log = logging.getLogger(__name__)
 
 _STATED_RATE = re.compile(r"sampl(?:e|ing)[ _]?(?:rate|frequency)\W+(\d+(?:[.,]\d+)?)", re.I)
-_STATED_COUNT = re.compile(r"number of channels\W+(\d+)", re.IGNORECASE)
-_UNIT_IN_HEADING = re.compile(r"(.+?)[ _]*[ _(\[]([^ _()\[\]]+)[)\]]?")
-_OPENBCI_CHANNEL = re.compile(r"exg channel (\d+)", re.IGNORECASE)
-_EVENT_HEADING = re.compile(r"elements|labels?|class|condition|annotations?|trial_type", re.I)
-_MUSE_ORDER = ["tp9", "af7", "af8", "tp10"]
 _SECONDS_IN = dict.fromkeys(("ms", "msec", "milliseconds"), 1e-3) | {"us": 1e-6, "μs": 1e-6}
 _SLOWEST_EEG_HZ = 20
-_BYTE = 256
-
-
-@dataclass
-class _Columns:
-    """What the columns of a table hold."""
-
-    channels: dict[int, Declared] = field(default_factory=dict)
-    events: list[int] = field(default_factory=list)
-    time: int | None = None
-    time_unit: str = ""
-    sfreq: float = 0.0
-    """As the file states it."""
-    counter: int | None = None
-    """Numbers the samples, modulo 256."""
+_UNIX_SECONDS = (1e9, 4e9)
 
 
 class Text(Reader):
-    """OpenBCI, BrainFlow, muse-lsl, Mind Monitor and plain tables."""
+    """OpenBCI, BrainFlow, Muse, Emotiv, OpenViBE, Unicorn, Crown, Enobio and plain tables."""
 
-    suffixes = (".csv", ".tsv", ".txt")
+    suffixes = (".csv", ".tsv", ".txt", ".easy")
 
     def read(self, path: Path, options: InputOptions) -> Contents:
-        return _contents(path, options)
+        table = parse_table(recorded_text(path, path.name, options), path.name)
+        checked_rate(len(table.headings) - 1, 1, options, path.name)
+        is_easy = path.suffix.lower() == ".easy"
+        columns = easy_columns(table, path, options) if is_easy else _columns(table, options)
+        contents = _contents(_without_placeholders(table, columns), columns, options)
+        return with_emotiv_markers(contents, path, options)
 
 
-def _contents(path: Path, options: InputOptions) -> Contents:
-    table = parse_table(read_text(path), path.name)
-    checked_rate(len(table.headings) - 1, 1, options, path.name)
-    columns = _columns(table, options)
-    if not columns.channels:
-        raise NfbError(f"{path.name} has no column of samples.")
-    samples = np.array([table.numbers(column) for column in columns.channels])
+def _contents(table: Table, columns: Columns, options: InputOptions) -> Contents:
+    if not columns.channels or not len(table.lines):
+        raise NfbError(f"{table.origin} has no column of samples.")
+    samples = np.array([_samples(table, columns, column) for column in columns.channels])
     times = _times(table, columns, options)
     event_columns = [table.labels(column) for column in columns.events]
     present = _rows_of_samples(samples, event_columns)
     marks = _marks(event_columns, present)
     samples = samples[:, present]
-    timing = None if times is None else _timing(times[present], table.origin)
-    gaps = timing.gaps if timing else {}
-    sfreq = columns.sfreq or (timing.nominal_rate if timing else 0.0)
-    if not options.sfreq:
-        _refuse_unlikely_rate(table, columns, sfreq)
-    if columns.counter is not None and sfreq:
-        gaps = _counted_gaps(table.numbers(columns.counter)[present], sfreq, gaps)
-    channels = list(columns.channels.values())
-    measured = 1 / timing.period if timing else 0.0
-    return Contents(channels, sfreq, samples.shape[1], reader_of(samples), marks, gaps, measured)
+    counter = columns.counter
+    numbers = None if counter is None else sample_numbers(table.numbers(counter)[present])
+    timing = None if times is None else _timing(times[present], numbers, table.origin)
+    sfreq = columns.sfreq or (timing.rate_among(columns.rates) if timing else 0.0)
+    if not options.sfreq and not columns.sfreq:
+        _refuse_unlikely_rate(table, columns, sfreq, timing)
+    gaps = _counted_gaps(numbers, options.sfreq or sfreq, table.origin)
+    for time, label, duration in columns.dated_events:
+        if timing and (sample := timing.sample_at(time)) is not None:
+            marks.append(SampleEvent(sample, label, duration))
+    return Contents(
+        list(columns.channels.values()),
+        sfreq,
+        samples.shape[1],
+        reader_of(samples),
+        marks,
+        gaps | (timing.gaps if timing else {}),
+        measured_sfreq=1 / timing.period if timing else 0.0,
+        manufacturer=columns.manufacturer,
+    )
+
+
+def _without_placeholders(table: Table, columns: Columns) -> Table:
+    """Drop the rows of zeros, time of day included, that a recorder writes before it has data."""
+    if columns.time is None:
+        return table
+    cells = table.cells[columns.time]
+    if table.is_numeric(columns.time):
+        times = table.numbers(columns.time)
+        zeros = (times == 0) & (np.nanmedian(times) > _UNIX_SECONDS[0])
+    else:
+        zeros = cells.astype(str).str.fullmatch(r"\s*0([.,]0*)?\s*").to_numpy(dtype=bool)
+    for column in columns.channels if zeros.any() else ():
+        zeros = zeros & (np.nan_to_num(_samples(table, columns, column)) == 0)
+    return table.without(zeros) if zeros.any() else table
+
+
+def _samples(table: Table, columns: Columns, column: int) -> Floats:
+    # In a table without a header, a column of words keeps its place among the user's names.
+    if not columns.channels[column].label and not table.is_numeric(column):
+        return np.zeros(len(table.lines))
+    return table.numbers(column)
 
 
 def _rows_of_samples(samples: Floats, event_columns: list[list[str]]) -> Mask:
@@ -91,89 +111,48 @@ def _rows_of_samples(samples: Floats, event_columns: list[list[str]]) -> Mask:
     return filled | (inside & ~marked)
 
 
-def _columns(table: Table, options: InputOptions) -> _Columns:
+def _columns(table: Table, options: InputOptions) -> Columns:
+    columns = _as_named(table, options.channels)
+    for recorder in RECORDERS:
+        columns = columns or recorder(table)
+    columns = columns or (by_heading(table) if any(table.headings) else brainflow(table))
+    if not columns:
+        raise NfbError(
+            f"{table.origin} has no header, and its {table.filled_columns()[-1] + 1} columns are "
+            "not those of a recorder that nfb knows. Add a first line such as time,Fp1,Fp2, or "
+            "name every column in input.channels."
+        )
     stated = _STATED_RATE.search(table.preamble)
-    if any(table.headings):
-        columns = _by_heading(table)
-    elif "openbci" in table.preamble.casefold():
-        columns = _old_openbci(table)
-    else:
-        columns = _headless(table, options)
     return replace(columns, sfreq=float(stated[1].replace(",", "."))) if stated else columns
 
 
-def _by_heading(table: Table) -> _Columns:
-    folded = [heading.casefold() for heading in table.headings]
-    mind_monitor = "raw_tp9" in folded
-    muse_lsl = folded[:5] == ["timestamps", *_MUSE_ORDER]
-    openbci = any(map(_OPENBCI_CHANNEL.fullmatch, folded))
-    columns = _Columns()
-    for column, heading in enumerate(table.headings):
-        if (time := TIME_HEADING.fullmatch(heading)) and columns.time is None:
-            columns.time, columns.time_unit = column, time[1] or table.units[column].strip("[]()")
-        elif reading.kind_in(heading) == "trigger" or _EVENT_HEADING.fullmatch(heading):
-            columns.events.append(column)
-        elif not heading or not table.is_numeric(column):
-            if reading.electrode(heading):  # Refused with its line if it holds text.
-                columns.channels[column] = Declared(heading)
-        elif number := _OPENBCI_CHANNEL.fullmatch(heading):
-            columns.channels[column] = Declared(f"Ch{int(number[1]) + 1}", "eeg", "µV")
-        elif openbci and folded[column] == "sample index":
-            columns.counter = column
-        elif openbci:
-            columns.channels[column] = Declared(heading, "misc")
-        elif mind_monitor:
-            # Its other columns are the app's own band powers, and slower sensors.
-            if folded[column].startswith(("raw_", "aux")):
-                columns.channels[column] = Declared(heading, unit="µV")
-        else:
-            label, unit = _label_and_unit(heading, table.units[column].strip("[]()"))
-            columns.channels[column] = Declared(label, unit="µV" if muse_lsl else unit)
-    return columns
-
-
-def _label_and_unit(heading: str, unit: str) -> tuple[str, str]:
-    match = _UNIT_IN_HEADING.fullmatch(heading)
-    return (match[1], match[2]) if match and unit_scale(match[2]) else (heading, unit)
-
-
-def _old_openbci(table: Table) -> _Columns:
-    """Up to version 4: an index, the EEG, three auxiliary values, and perhaps the time."""
-    filled = [column for column in table.cells if table.cells[column].notna().any()]
-    clock = next((column for column in filled if not table.is_numeric(column)), None)
-    values = [column for column in filled[1:] if clock is None or column < clock]
-    stated = _STATED_COUNT.search(table.preamble)
-    boards = [count for count in (4, 8, 16) if count <= len(values)]
-    count = int(stated[1]) if stated else max(boards, default=len(values))
-    channels = {column: Declared(f"Ch{column}", "eeg", "µV") for column in values[:count]}
-    channels |= {column: Declared(f"Aux{column - count}") for column in values[count:]}
-    return _Columns(channels, time=clock, counter=0)
-
-
-def _headless(table: Table, options: InputOptions) -> _Columns:
-    numeric = [column for column in table.cells if table.is_numeric(column)]
-    if board := find_board([table.numbers(column) for column in numeric]):
-        _log.info("%s was read as BrainFlow's file of %s.", table.origin, board.name)
-        names = board.electrodes or [f"Ch{number + 1}" for number in range(len(board.eeg))]
-        channels = {
-            column: Declared(name, "eeg", "µV")
-            for column, name in zip(board.eeg, names, strict=True)
-        }
-        events = [board.time + 1] if board.time + 1 in numeric else []
-        return _Columns(channels, events, board.time, counter=0 if board.counts_bytes else None)
-    if len(options.channels) == len(numeric):
-        # The names stand in for the header, and are applied again with every other option.
-        times = [n for n, name in enumerate(options.channels) if TIME_HEADING.fullmatch(name)]
-        channels = {column: Declared() for column in numeric}
-        return _Columns(channels, time=numeric[times[0]] if times else None)
-    raise NfbError(
-        f"{table.origin} has no header, and its {len(numeric)} columns are not those of a "
-        "BrainFlow board that nfb knows. Add a first line such as time,Fp1,Fp2, or name every "
-        "column in input.channels."
+def _as_named(table: Table, names: tuple[str, ...]) -> Columns | None:
+    """The names stand in for the header, and are applied again with every other option."""
+    if any(table.headings) or not names or "openbci" in table.preamble.casefold():
+        return None
+    filled = table.filled_columns()
+    numeric = [column for column in filled if table.is_numeric(column)]
+    named = numeric if len(names) == len(numeric) else list(range(filled[-1] + 1))
+    if len(names) != len(named):
+        return None
+    name_of = dict(zip(named, names, strict=True))
+    times = [column for column, name in name_of.items() if TIME_HEADING.fullmatch(name)]
+    counters = [column for column in numeric if names_counter(name_of[column])]
+    worded = [column for column in filled if column not in numeric]
+    events = [
+        column
+        for column in worded
+        if (names_events(name_of[column]) if column in name_of else not table.is_clock(column))
+    ]
+    return Columns(
+        {column: Declared() for column in named},
+        events,
+        next(iter(times), None),
+        counter=next(iter(counters), None),
     )
 
 
-def _times(table: Table, columns: _Columns, options: InputOptions) -> Floats | None:
+def _times(table: Table, columns: Columns, options: InputOptions) -> Floats | None:
     if columns.time is None:
         return None
     if not table.is_numeric(columns.time):
@@ -185,7 +164,7 @@ def _times(table: Table, columns: _Columns, options: InputOptions) -> Floats | N
         return times * _SECONDS_IN.get(unit, 1)
     # Unix time shows its unit by its size, and any other does so beside a known rate.
     for per_second in (1e9, 1e6, 1e3):
-        if 1e9 < np.median(known) / per_second < 4e9:
+        if _UNIX_SECONDS[0] < np.median(known) / per_second < _UNIX_SECONDS[1]:
             return times / per_second
     sfreq = options.sfreq or columns.sfreq
     ticks = np.ptp(known) / (len(known) - 1) * sfreq
@@ -194,19 +173,30 @@ def _times(table: Table, columns: _Columns, options: InputOptions) -> Floats | N
     return times
 
 
-def _timing(times: Floats, origin: str) -> Timing | None:
+def _timing(times: Floats, numbers: Indices | None, origin: str) -> Timing | None:
     known = np.flatnonzero(np.isfinite(times))
     if len(known) < 2:
         return None
-    timing = fit_timing(np.interp(np.arange(len(times)), known, times[known]))
+    timing = fit_timing(np.interp(np.arange(len(times)), known, times[known]), numbers)
     if timing is None and times[known[-1]] < times[known[0]]:
         raise NfbError(f"{origin}: time runs backward. Sort the rows from earliest to latest.")
     return timing
 
 
-def _refuse_unlikely_rate(table: Table, columns: _Columns, sfreq: float) -> None:
-    if sfreq >= _SLOWEST_EEG_HZ or columns.sfreq:
+def _refuse_unlikely_rate(
+    table: Table, columns: Columns, sfreq: float, timing: Timing | None
+) -> None:
+    if sfreq >= _SLOWEST_EEG_HZ:
         return
+    # Band powers and motion come at low rates, but their rate is not what is wrong with them.
+    labels = [channel.label for channel in columns.channels.values()]
+    if all(reading.kind_in(label) == "other" for label in labels):
+        raise NfbError(f"{table.origin} holds no EEG, but only such as {', '.join(labels[:4])}.")
+    if timing and not sfreq and (sfreq := 1 / timing.period) >= _SLOWEST_EEG_HZ:
+        raise NfbError(
+            f"{table.origin} holds {sfreq:.1f} samples a second, but its times are too uneven to "
+            "show whether samples were lost. Give the amplifier's sampling rate as input.sfreq."
+        )
     if not sfreq:
         lacks = "no time column" if columns.time is None else "a time column that does not advance"
         raise NfbError(f"{table.origin} has {lacks}. Give the sampling rate as input.sfreq.")
@@ -234,12 +224,12 @@ def _marks(event_columns: list[list[str]], present: Mask) -> list[SampleEvent]:
     return marks
 
 
-def _counted_gaps(counter: Floats, sfreq: float, timed: dict[int, float]) -> dict[int, float]:
-    """Add the losses that OpenBCI's packet numbers show, which are too short for its stamps."""
-    steps = np.diff(counter) % _BYTE
-    usual = np.median(steps) if len(steps) else 0
-    if not usual or np.nanmax(counter) < _BYTE - 2 or np.mean(steps == usual) < 0.9:
-        return timed
-    skips = np.flatnonzero(steps > usual)
-    counted = {int(index) + 1: float(steps[index] / usual - 1) / sfreq for index in skips}
-    return counted | timed
+def _counted_gaps(numbers: Indices | None, sfreq: float, origin: str) -> dict[int, float]:
+    if numbers is None or not (lost := np.diff(numbers) - 1).any():
+        return {}
+    skips = np.flatnonzero(lost)
+    _log.warning(
+        "%s lost %d of %d samples, going by its packet numbers. That leaves %d gap%s.",
+        *(origin, lost.sum(), numbers[-1] + 1, len(skips), "s" * (len(skips) > 1)),
+    )
+    return {int(index) + 1: float(lost[index]) / sfreq for index in skips}

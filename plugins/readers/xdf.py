@@ -1,8 +1,9 @@
 """XDF files, as LabRecorder writes them: one EEG or MEG stream, and its markers."""
 
 import gzip
+import io
 import logging
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -11,6 +12,7 @@ from xml.sax.saxutils import escape
 import numpy as np
 
 from nfb import NfbError, Reader
+from nfb.arrays import Floats
 from nfb.params import match_name
 from nfb.reading import (
     Contents,
@@ -21,9 +23,14 @@ from nfb.reading import (
     Timing,
     fit_timing,
     reader_of,
+    recorded_text,
 )
 
 _log = logging.getLogger(__name__)
+
+# Markers that all lie further than this from the signal were not merely sent early or late.
+_CLOCKS_APART_SECONDS = 60
+_SETTLED_SECONDS = 2
 
 _Stream = tuple[StreamHeader, dict[str, Any]]
 
@@ -38,35 +45,94 @@ class Xdf(Reader):
 
 
 def _contents(path: Path, options: InputOptions) -> Contents:
-    streams = [(_header(stream), stream) for stream in _load(path)]
+    streams = [(_header(stream), stream) for stream in _load(path, options)]
     header, signal = _choose_signal(streams, options.stream, path.name)
-    samples = signal["time_series"].T
-    timing = fit_timing(signal["time_stamps"])
+    samples, stamps = signal["time_series"].T, signal["time_stamps"]
+    timing = fit_timing(stamps)
+    setbacks = {at: -jump for at, jump in timing.jumps.items() if jump < 0} if timing else {}
+    if timing and setbacks:
+        stamps = _undo(setbacks, stamps, timing, f'{path.name}: the stamps of "{header.name}"')
+        timing = fit_timing(stamps)
     marks = []
     for marker_header, markers in _choose_markers(streams, options.markers, path.name):
-        marks += _marks(marker_header, markers, timing, path.name)
+        events = _events(marker_header, markers, list(setbacks.values()))
+        marks += _marks(events, timing, f'{path.name}: "{marker_header.name}"', header.name)
     return Contents(
         header.channels,
-        header.sfreq or (timing.nominal_rate if timing else 0),
+        header.sfreq or (timing.rate_among() if timing else 0),
         samples.shape[1],
         reader_of(samples),
         marks,
         timing.gaps if timing else {},
         measured_sfreq=1 / timing.period if timing else 0.0,
         simulated=header.simulated,
+        manufacturer=header.manufacturer,
     )
 
 
-def _load(path: Path) -> list[dict[str, Any]]:
+def _undo(setbacks: dict[int, float], stamps: Floats, timing: Timing, whose: str) -> Floats:
+    """Return the stamps as they would be if the sender's clock had never been set back."""
+    stamps = stamps.copy()
+    for sample, seconds in setbacks.items():
+        at = sample * timing.period
+        if at < _SETTLED_SECONDS:  # What piled up at the start was stamped late.
+            stamps[:sample] -= seconds
+        else:
+            stamps[sample:] += seconds
+        _log.warning(
+            "%s jump back by %s s at %.2f s. The samples were taken to be unbroken. If the "
+            "markers come from the same clock, check those that follow.",
+            *(whose, f"{seconds:,.2f}", at),
+        )
+    return stamps
+
+
+def _load(path: Path, options: InputOptions) -> list[dict[str, Any]]:
+    opener = open if path.suffix.lower() == ".xdf" else gzip.open
+    with _noting_damage(path.name):
+        streams = _parse(path, lambda: opener(path, "rb"))
+        if not any("\ufffd" in text for row in _rows_of_text(streams) for text in row):
+            return streams
+        with opener(path, "rb") as file:
+            streams = _parse(path, lambda: _KeepingBytes(file.read()))
+    rows = _rows_of_text(streams)
+    odd = list({text: None for row in rows for text in row if isinstance(text, bytes)})
+    joined = b"\n".join(b" ".join(text.replace(b"\0", b"").splitlines()) for text in odd)
+    meant = dict(zip(odd, recorded_text(joined, path.name, options).split("\n"), strict=False))
+    for row in rows:
+        row[:] = [meant.get(text, text) for text in row]
+    return streams
+
+
+def _parse(path: Path, opened: Callable[[], Any]) -> list[dict[str, Any]]:
     import pyxdf
 
     try:
-        opener = open if path.suffix.lower() == ".xdf" else gzip.open
-        with opener(path, "rb") as file, _noting_damage(path.name):
+        with opened() as file:
             streams: list[dict[str, Any]] = pyxdf.load_xdf(file, dejitter_timestamps=False)[0]
     except Exception as error:  # A damaged file can make the reader raise anything.
         raise NfbError(f"{path} cannot be read as an XDF file: {error}") from error
     return streams
+
+
+def _rows_of_text(streams: list[dict[str, Any]]) -> list[list[Any]]:
+    worded = (stream for stream in streams if stream["info"]["channel_format"] == ["string"])
+    return [row for stream in worded for row in stream["time_series"]]
+
+
+class _KeepingBytes(io.BytesIO):
+    """Keeps pyxdf from replacing the letters of a marker that is not UTF-8."""
+
+    class _Marker(bytes):
+        def decode(self, encoding: str = "", errors: str = "strict") -> Any:
+            try:
+                # pyxdf names an encoding for everything but markers.
+                return super().decode(encoding, errors) if encoding else super().decode()
+            except UnicodeDecodeError:
+                return bytes(self)
+
+    def read(self, size: int | None = -1, /) -> bytes:
+        return self._Marker(super().read(size))
 
 
 @contextmanager
@@ -148,19 +214,39 @@ def _choose_markers(
     return [stream for stream in others if stream[0].name in names]
 
 
-def _marks(
-    header: StreamHeader, stream: dict[str, Any], timing: Timing | None, origin: str
-) -> list[SampleEvent]:
-    if not len(stream["time_stamps"]):
+def _events(
+    header: StreamHeader, stream: dict[str, Any], setbacks: list[float]
+) -> list[tuple[float, str]]:
+    stamps = stream["time_stamps"].copy()
+    if not len(stamps):
         return []
+    # Markers that go back too are on the signal's clock.
+    for index, seconds in zip(np.flatnonzero(np.diff(stamps) < -0.01), setbacks, strict=False):
+        stamps[index + 1 :] += seconds
     decoder = MarkerDecoder(header)
     values = np.asarray(stream["time_series"], dtype=object if header.format == "string" else None)
-    events = decoder(values.T, stream["time_stamps"]) + decoder.release()
-    placed = [(timing.sample_at(stamp) if timing else None, label) for stamp, label in events]
+    return decoder(values.T, stamps) + decoder.release()
+
+
+def _marks(
+    events: list[tuple[float, str]], timing: Timing | None, whose: str, signal_name: str
+) -> list[SampleEvent]:
+    if not events or not timing:
+        return []
+    placed = [(timing.sample_at(stamp), label) for stamp, label in events]
     marks = [SampleEvent(sample, label) for sample, label in placed if sample is not None]
-    if outside := len(placed) - len(marks):
-        _log.info(
-            '%s: left out %d of the %d markers of "%s", which lie before or after the signal.',
-            *(origin, outside, len(placed), header.name),
+    start, end = timing.starts[0], timing.starts[-1] + np.diff(timing.bounds)[-1] * timing.period
+    apart = min(max(start - stamp, stamp - end) for stamp, _ in events)
+    if apart > _CLOCKS_APART_SECONDS:
+        _log.warning(
+            '%s and "%s" are on different clocks, about %s s apart, so none of its %d markers can '
+            "be placed. Have both programs stamp their samples with LSL's local_clock.",
+            *(whose, signal_name, f"{apart:,.0f}", len(events)),
+        )
+    elif outside := len(events) - len(marks):
+        _log.log(
+            logging.INFO if marks else logging.WARNING,
+            "%s has %d of its %d markers before or after the signal. They were left out.",
+            *(whose, outside, len(events)),
         )
     return marks

@@ -54,3 +54,39 @@ def test_times_are_placed_across_a_break():
 def test_stamps_that_stand_still_tell_nothing():
     assert fit_timing(np.ones(100)) is None
     assert fit_timing(np.ones(1)) is None
+
+
+def arrived(rate, lost, n=5000):
+    """Return the numbers of the samples that are left when a share of them is lost."""
+    numbers = np.flatnonzero(np.random.default_rng(0).random(n) >= lost)
+    return numbers - numbers[0], (numbers - numbers[0]) / rate
+
+
+@pytest.mark.parametrize("lost", [0.005, 0.023, 0.1, 0.3])
+@pytest.mark.parametrize(("rate", "digits"), [(256, 3), (256, 6), (500, 3), (1000, 3)])
+def test_even_stamps_keep_their_rate_however_many_are_missing(rate, digits, lost):
+    numbers, times = arrived(rate, lost)
+    timing = fit_timing(np.round(times, digits))
+    assert timing.rate_among() == rate
+    assert list(timing.gaps) == list(np.flatnonzero(np.diff(numbers) > 1) + 1)
+
+
+def test_a_rate_that_rounding_makes_uneven_has_no_gaps():
+    timing = fit_timing(np.round(np.arange(8000) / 800, 3))
+    assert (timing.rate_among(), timing.gaps) == (800, {})
+
+
+@pytest.mark.parametrize("lost", [0.04, 0.1, 0.3])
+def test_stamps_of_arrival_tell_the_rate_only_with_numbers_or_a_known_device(lost):
+    numbers, times = arrived(250, lost)
+    stamps = np.ceil(times / 0.04) * 0.04
+    assert fit_timing(stamps, numbers).rate_among() == 250
+    assert fit_timing(stamps).rate_among([250, 500]) == 250
+    assert fit_timing(stamps).rate_among() == 0
+    assert fit_timing(stamps).rate_among([250, 256]) == 0
+
+
+def test_a_loss_of_whole_cycles_of_the_counter_shows_in_the_stamps():
+    numbers = np.delete(np.arange(3000), range(1000, 1010))
+    timing = fit_timing((numbers + 512 * (numbers > 1000)) / 250, numbers)
+    assert (timing.rate_among(), timing.gaps) == (250, {1000: pytest.approx(522 / 250)})

@@ -32,12 +32,12 @@ def test_chunking_changes_nothing(line, size):
     assert in_chunks == CodeChanges()(line)
 
 
-def decoder_of(rate=0, labels=("",), number_format="double64"):
+def decoder_of(rate=0, labels=("",), number_format="double64", encoding=None):
     listed = tuple(map(Declared, labels))
     header = StreamHeader(
         "cues", "Markers", len(labels), rate, number_format, *"   ", listed, False
     )
-    return MarkerDecoder(header)
+    return MarkerDecoder(header, encoding)
 
 
 def decoded(decoder, values, stamps, size):
@@ -98,6 +98,13 @@ def test_the_first_marker_waits_only_for_a_silence_and_the_next_for_nothing():
     assert decoder(seven, np.array([1.0])) + decoder.release(0.05) == []
     assert decoder.release(0.25) == [(1, "7")]
     assert decoder(seven, np.array([2.0])) == [(2, "7")]
+
+
+@pytest.mark.parametrize(("encoding", "label"), [("gbk", "左"), (None, r"\xd7\xf3")])
+def test_a_marker_that_is_not_utf8_keeps_its_letters(encoding, label):
+    values = np.array([["左".encode("gbk"), "右".encode()]], dtype=object)
+    decoder = decoder_of(number_format="string", encoding=encoding)
+    assert decoder(values, np.array([1.0, 2.0])) == [(1, label), (2, "右")]
 
 
 def test_a_pulse_that_is_sent_alone_is_one_marker():

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,10 +13,12 @@ from nfb.acquire.options import InputOptions
 from nfb.acquire.recording import Event, Recording
 from nfb.acquire.triggers import TriggerChannels
 from nfb.base.errors import NfbError
+from nfb.base.text import decode, read_bytes
 
 _PROBES = 5
 _PROBE_SECONDS = 2
 _VALUES_AT_ONCE = 4_000_000
+_RESTLESS = 0.2
 
 
 class SampleEvent(NamedTuple):
@@ -41,6 +44,8 @@ class Contents:
     bad_rows: Sequence[int] = ()
     simulated: bool = False
     mne_info: Any = None
+    manufacturer: str = ""
+    """Of the amplifier, if the file tells."""
 
 
 def reader_of(samples: np.ndarray) -> Callable[[int, int], np.ndarray]:
@@ -48,13 +53,22 @@ def reader_of(samples: np.ndarray) -> Callable[[int, int], np.ndarray]:
     return lambda start, stop: samples[:, start:stop].copy()
 
 
+def recorded_text(source: Path | bytes, origin: str, options: InputOptions) -> str:
+    """Return the text of a file, or of bytes from one. `input.encoding` answers for a code page."""
+    content = read_bytes(source) if isinstance(source, Path) else source
+    return decode(content, origin, encoding=options.encoding, key="input.encoding")
+
+
 def to_recording(contents: Contents, options: InputOptions, name: str) -> Recording:
     if not contents.n_samples:
         raise NfbError(f"{name} holds no samples.")
     sfreq = checked_rate(len(contents.channels), contents.sfreq, options, name)
-    layout = layout_of(contents.channels, contents.sfreq, _probe(contents, sfreq), options, name)
+    probed = _probe(contents, sfreq)
+    layout = layout_of(contents.channels, contents.sfreq, probed, options, name)
     annotated = {mark[:2] for mark in contents.marks}
-    triggered = [mark for mark in _trigger_marks(contents, layout) if mark[:2] not in annotated]
+    triggered = [
+        mark for mark in _trigger_marks(contents, layout, probed) if mark[:2] not in annotated
+    ]
     marks = sorted((*contents.marks, *triggered), key=lambda mark: mark.sample)
     gaps = sorted(index for index in contents.gaps if 0 < index < contents.n_samples)
     return Recording(
@@ -68,6 +82,7 @@ def to_recording(contents: Contents, options: InputOptions, name: str) -> Record
         bads=tuple(layout.channels[row].name for row in contents.bad_rows),
         simulated=contents.simulated,
         mne_info=contents.mne_info,
+        manufacturer=contents.manufacturer,
     )
 
 
@@ -80,13 +95,20 @@ def _probe(contents: Contents, sfreq: float) -> np.ndarray:
     return np.hstack([contents.read(int(start), int(start) + length) for start in starts])
 
 
-def _trigger_marks(contents: Contents, layout: Layout) -> list[SampleEvent]:
+def _trigger_marks(contents: Contents, layout: Layout, probed: np.ndarray) -> list[SampleEvent]:
     triggers = TriggerChannels(layout)
     if not triggers:
         return []
+    # Codes that were declared in µV have been scaled as a voltage. One that never rests is one.
+    to_codes = np.ones((len(layout.channels), 1))
+    for row in layout.rows("trigger"):
+        if np.count_nonzero(np.diff(probed[row])) < _RESTLESS * probed.shape[1]:
+            to_codes[row] = layout.channels[row].scale
     block = _VALUES_AT_ONCE // len(layout.channels)
     return [
         SampleEvent(start + index, label)
         for start in range(0, contents.n_samples, block)
-        for index, label in triggers(contents.read(start, min(start + block, contents.n_samples)))
+        for index, label in triggers(
+            contents.read(start, min(start + block, contents.n_samples)) * to_codes
+        )
     ]

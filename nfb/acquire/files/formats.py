@@ -1,6 +1,7 @@
 """Opening a recording in any of the formats that nfb reads."""
 
 import logging
+import math
 from dataclasses import replace
 from pathlib import Path
 
@@ -16,7 +17,7 @@ from nfb.plugin.guard import preparing
 
 _log = logging.getLogger(__name__)
 
-_HEADER_OF = {".eeg": ".vhdr", ".vmrk": ".vhdr", ".dat": ".vhdr", ".fdt": ".set"}
+_HEADER_OF = dict.fromkeys((".eeg", ".vmrk", ".dat"), ".vhdr") | {".fdt": ".set", ".info": ".easy"}
 _SPREADSHEETS = (".xlsx", ".xls", ".ods")
 
 
@@ -34,8 +35,9 @@ def open_file(path: Path | str, options: InputOptions | None = None) -> Recordin
         )
     recording = to_recording(contents, options, path.name)
     sfreq, measured = recording.layout.sfreq, contents.measured_sfreq
-    telling = measured and not options.sfreq and recording.duration >= RATE_CHECK_SECONDS
-    if telling and abs(measured / sfreq - 1) > RATE_TOLERANCE:
+    # The shorter the recording, the more its stamps must differ to tell.
+    tolerance = RATE_TOLERANCE * max(1, RATE_CHECK_SECONDS / recording.duration)
+    if measured and not options.sfreq and abs(math.log(measured / sfreq)) > tolerance:
         _log.warning(
             "%s holds %.1f samples a second by its time stamps, not %g. Either it lost samples, or "
             "every frequency is off; for the latter, give the true rate as input.sfreq.",

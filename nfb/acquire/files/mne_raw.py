@@ -1,6 +1,7 @@
 """An `mne.io.Raw` as the contents of a file."""
 
 import re
+import string
 from pathlib import Path
 from typing import Any
 
@@ -70,7 +71,8 @@ def annotated_events(
     for note in notes:
         onset = note["onset"] - raw.first_time
         sample = timing.sample_at(onset) if timing else round(onset * sfreq)
-        label = str(note["description"]).strip()
+        # Only ASCII is stripped: other spaces may be bytes that a reader has yet to decode.
+        label = str(note["description"]).strip(string.whitespace)
         if sample is None or not 0 <= sample <= last + 1:
             continue
         if _BREAK.fullmatch(label):

@@ -1,6 +1,7 @@
 """The rate and the breaks of a finished recording, from its time stamps."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
@@ -50,6 +51,10 @@ _HICCUP_FACTOR = 300
 _CRYSTAL_ERROR = 0.01
 _CONTEXT_SECONDS = 2.0
 _RESTART_SECONDS = 1.0
+_FINEST_STAMP = 1e-6
+_USUAL_LOSS = 0.05
+_LEAST_RECEIVED = 2 / 3
+_MOST_LOST_PER_SAMPLE = 20
 
 
 @dataclass(frozen=True)
@@ -63,15 +68,23 @@ class Timing:
     """The time of the first sample of each stretch."""
     scatter: float
     """Seconds by which stamps stray from the lines, from earliest to latest."""
+    counted: bool = False
+    """Whether lost samples are known from their numbers, so that the period is the true one."""
 
     @property
     def gaps(self) -> dict[int, float]:
         """The seconds that are missing before each sample that follows a break."""
-        missing = self.starts[1:] - self._ends[:-1]
         return {
-            int(index): max(float(seconds), self.period)
-            for index, seconds in zip(self.bounds[1:-1], missing, strict=True)
+            index: max(seconds, self.period)
+            for index, seconds in self.jumps.items()
+            if not -_RESTART_SECONDS < seconds < -self.period  # The clock was only corrected.
         }
+
+    @property
+    def jumps(self) -> dict[int, float]:
+        """As `gaps`, but negative where the clock was set back."""
+        missing = self.starts[1:] - self._ends[:-1]
+        return dict(zip(self.bounds[1:-1].tolist(), missing.tolist(), strict=True))
 
     @property
     def _ends(self) -> Floats:
@@ -81,7 +94,8 @@ class Timing:
     def nominal_rate(self) -> float:
         """The roundest rate that the stamps allow."""
         rate = 1 / self.period
-        doubt = 2 * self.scatter / (np.diff(self.bounds).max() * self.period) + 1e-9
+        longest = self.bounds[-1] if self.counted else np.diff(self.bounds).max()
+        doubt = 2 * (self.scatter + _FINEST_STAMP) / (longest * self.period)
         if self.scatter > self.period:  # Stamped on arrival, so by another clock than the samples.
             doubt = max(doubt, _CRYSTAL_ERROR)
         common = min(_COMMON_RATES, key=lambda candidate: abs(candidate - rate))
@@ -89,6 +103,21 @@ class Timing:
             if abs(candidate - rate) <= doubt * rate:
                 return float(candidate)
         return rate
+
+    def rate_among(self, known: Sequence[float] = ()) -> float:
+        """Return the sampling rate of a device that has the `known` ones; zero if it is in doubt.
+
+        Stamps that were taken on arrival hide lost samples, and so make the rate seem lower.
+        """
+        rate = self.nominal_rate
+        sure = self.counted or self.scatter <= self.period
+        if any(abs(rate / one - 1) < _CRYSTAL_ERROR / 2 for one in known):
+            rivalled = any(_CRYSTAL_ERROR < one / rate - 1 < _USUAL_LOSS for one in known)
+            return 0.0 if rivalled and not sure else rate
+        above = [one for one in known if _LEAST_RECEIVED < rate / one < 1 + _CRYSTAL_ERROR]
+        if len(above) == 1 and not (sure and rate in _COMMON_RATES):
+            return float(above[0])
+        return rate if sure or (rate in _COMMON_RATES and not above) else 0.0
 
     def sample_at(self, time: float) -> int | None:
         """Return the nearest sample, or the next if `time` is in a break; None if outside."""
@@ -99,13 +128,58 @@ class Timing:
         return None
 
 
-def fit_timing(stamps: Floats) -> Timing | None:
-    """Fit the stamps of every sample, in seconds. Return None if they do not advance."""
+def fit_timing(stamps: Floats, numbers: Indices | None = None) -> Timing | None:
+    """Fit the stamps of every sample, in seconds. Return None if they do not advance.
+
+    `numbers` counts the samples from zero, lost ones included, where a packet counter tells that.
+    """
     steps = np.diff(stamps)
     if not len(steps) or (period := _rough_period(steps)) <= 0:
         return None
+    timing = _fit_unbroken(stamps, period)
+    if numbers is None:
+        numbers = _numbers_on_grid(stamps, timing)
+    elif numbers[-1] < len(stamps) or (timing.scatter <= timing.period and not timing.jumps):
+        return replace(timing, counted=True)  # None was lost, or the stamps only count arrivals.
+    if numbers is None or numbers[-1] > _MOST_LOST_PER_SAMPLE * len(stamps):
+        return timing
+    return _fit_numbered(stamps, numbers, timing)
+
+
+def _fit_unbroken(stamps: Floats, period: float) -> Timing:
     timing = _fit_lines(stamps, _breaks(stamps, period), period)
     return _fit_lines(stamps, _breaks(stamps, timing.period), period)
+
+
+def _numbers_on_grid(stamps: Floats, timing: Timing) -> Indices | None:
+    """Number evenly spaced stamps of which so many are missing that `timing` took it for jitter."""
+    steps = np.diff(stamps)
+    if (step := float(np.median(steps))) <= 0:
+        return None
+    multiples = steps / step
+    whole = np.rint(multiples).astype(int)
+    on_grid = (whole > 0) & ((np.abs(multiples - whole) < 0.3) | (whole > 3))
+    if not on_grid.all() or np.count_nonzero(whole > 1) <= len(timing.jumps):
+        return None
+    # Rounded to milliseconds, 800 Hz looks like 1,000 Hz less every fifth sample.
+    if timing.scatter < 1.5 * timing.period and step < 1.5e-3 and _has_digits(stamps, 3):
+        return None
+    step = float(steps[whole == 1].mean())
+    return np.concatenate(([0], np.cumsum(np.rint(steps / step).astype(int))))
+
+
+def _fit_numbered(stamps: Floats, numbers: Indices, rough: Timing) -> Timing:
+    """Fit as if the lost samples had arrived, and then take them out again."""
+    firsts, lasts = rough.bounds[:-1], rough.bounds[1:] - 1
+    received = max((lasts - firsts).sum(), 1) / max((numbers[lasts] - numbers[firsts]).sum(), 1)
+    period = rough.period * received
+    every = np.arange(numbers[-1] + 1)
+    following = np.searchsorted(numbers, every)
+    whole = _fit_unbroken(stamps[following] - (numbers[following] - every) * period, period)
+    firsts = np.union1d(following[whole.bounds[:-1]], np.flatnonzero(np.diff(numbers) > 1) + 1)
+    stretch = np.searchsorted(whole.bounds, numbers[firsts], side="right") - 1
+    starts = whole.starts[stretch] + (numbers[firsts] - whole.bounds[stretch]) * whole.period
+    return Timing(whole.period, np.append(firsts, len(stamps)), starts, whole.scatter, True)
 
 
 def _rough_period(steps: Floats) -> float:
@@ -122,20 +196,21 @@ def _rough_period(steps: Floats) -> float:
 
 
 def _breaks(stamps: Floats, period: float) -> list[int]:
-    """Find the jumps after which the stamps stay late, and the restarts of their clock."""
+    """Find the jumps after which the stamps stay late, or early as their clock was set back."""
     jumps = np.diff(stamps) - period
     tolerance = _tolerance(stamps, jumps, period)
     lateness = stamps - np.arange(len(stamps)) * period
     context = max(4, round(_CONTEXT_SECONDS / period))
+    setback = min(_RESTART_SECONDS, max(ROUGH_TOLERANCE, 2 * period))
     breaks = [0]
-    for index in np.flatnonzero((jumps > tolerance) | (jumps < -_RESTART_SECONDS)) + 1:
+    for index in np.flatnonzero((jumps > tolerance) | (jumps < -setback)) + 1:
         jump = jumps[index - 1]
         # After a delay, the stamps take as many samples to catch up as were held back.
         reach = context + (round(min(abs(jump), 30) / period) if tolerance > period else 0)
         before = lateness[max(breaks[-1], index - reach) : index]
         after = lateness[index : index + reach]
         stays_late = _floor(after, most=2) - _floor(before) > tolerance
-        if stays_late if jump > 0 else _floor(after) - _floor(before) < -_RESTART_SECONDS:
+        if stays_late if jump > 0 else _floor(after) - _floor(before) < -setback:
             breaks.append(int(index))
     return breaks
 

@@ -31,6 +31,7 @@ class StreamHeader:
     listed: tuple[Declared, ...]
     """The channels of the description, which may be too few or too many."""
     simulated: bool
+    manufacturer: str = ""
 
     @classmethod
     def from_xml(cls, xml: str) -> Self:
@@ -65,6 +66,10 @@ class StreamHeader:
             host=info.findtext("hostname", ""),
             listed=listed,
             simulated=info.findtext("desc/simulated", "").strip().lower() == "true",
+            manufacturer=(
+                info.findtext("desc/acquisition/manufacturer")
+                or info.findtext("desc/manufacturer", "")
+            ).strip(),
         )
 
     def __str__(self) -> str:

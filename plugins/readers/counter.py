@@ -1,0 +1,53 @@
+"""The losses that a column of packet numbers shows, which are too short for time stamps to."""
+
+from collections import Counter
+
+import numpy as np
+
+from nfb.arrays import Floats, Indices
+
+_LARGEST_PACKET = 32
+_WORD = 65_536
+# A number that is this few packets behind is out of order, and not nearly a whole cycle ahead.
+_OUT_OF_ORDER = 3
+
+
+def sample_numbers(counter: Floats) -> Indices | None:
+    """Number the samples from zero, lost ones included. Return None if `counter` does not count.
+
+    The samples of a packet may share a number, and the numbers may go up in twos and start again.
+    """
+    if not np.isfinite(counter).all() or (counter != np.rint(counter)).any():
+        return None
+    firsts = np.flatnonzero(np.diff(counter)) + 1
+    steps = (counter[firsts] - counter[firsts - 1]).astype(np.int64)
+    if len(steps) < 4 or not (steps > 0).any():
+        return None
+    usual, packet = int(steps[steps > 0].min()), _commonest(np.diff(firsts))
+    if usual > 2 or packet > _LARGEST_PACKET or np.mean(steps == usual) < 0.5:
+        return None
+    cycle = _cycle(usual - steps[steps < -_OUT_OF_ORDER * usual])
+    ahead = (steps % cycle if cycle else steps) // usual
+    disorder = (ahead < 1) | ((steps < 0) & (steps >= -_OUT_OF_ORDER * usual))
+    advances = np.ones(len(counter), dtype=np.int64)
+    advances[firsts] += np.where(disorder, 1, (ahead - 1) * packet)
+    return np.cumsum(advances) - 1
+
+
+def _commonest(values: Indices) -> int:
+    counts = Counter(values.tolist())
+    return int(max(counts, key=lambda value: (counts[value], value)))
+
+
+def _cycle(drops: Indices) -> int:
+    """Return the number at which the counter starts again; zero if it only was reset."""
+    if not len(drops):
+        return 0
+    cycle = _commonest(drops)
+    if np.count_nonzero(drops == cycle) > 1:
+        return cycle
+    # Packets may have been lost just where it started again.
+    power_of_two = 1 << (cycle - 1).bit_length()
+    if power_of_two - cycle <= power_of_two // 8 and power_of_two <= _WORD:
+        return power_of_two
+    return cycle if cycle <= 256 else 0

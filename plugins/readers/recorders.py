@@ -1,0 +1,196 @@
+"""The tables that the vendors' own programs write. Each function knows one, or returns None."""
+
+import logging
+import re
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from nfb import NfbError
+from nfb.reading import CAPS, Declared
+from nfb_plugins.readers.columns import Columns, by_heading, in_microvolts
+from nfb_plugins.readers.counter import sample_numbers
+from nfb_plugins.readers.table import Table
+
+_log = logging.getLogger(__name__)
+
+_OPENBCI_CHANNEL = re.compile(r"exg channel (\d+)", re.IGNORECASE)
+_STATED_COUNT = re.compile(r"number of channels\W+(\d+)", re.IGNORECASE)
+_OPENVIBE_TIME = re.compile(r"time:(\d+(?:[.,]\d+)?)hz", re.IGNORECASE)
+_OPENVIBE_MATRIX = re.compile(r"time:[\dx:]+\W+end time", re.IGNORECASE)
+_EMOTIV_LABELS = re.compile(r"labels:\s*(counter [\w ]+)", re.IGNORECASE)
+_EMOTIV_RATE = re.compile(r"sampling(?: rate)?:\s*(?:eeg_)?(\d+)", re.IGNORECASE)
+_MUSE_ORDER = ["tp9", "af7", "af8", "tp10"]
+_UNICORN_HZ = 250
+_UNICORN_COLUMNS = 17
+_NEUROSITY_COLUMNS = 11
+
+
+def _folded(table: Table) -> list[str]:
+    return [heading.casefold() for heading in table.headings]
+
+
+def _with_unit(columns: Columns, unit: str) -> dict[int, Declared]:
+    return {column: replace(one, unit=unit) for column, one in columns.channels.items()}
+
+
+def openbci(table: Table) -> Columns | None:
+    if not any(map(_OPENBCI_CHANNEL.fullmatch, table.headings)):
+        return None
+    columns = by_heading(table)
+    channels = {}
+    for column, channel in columns.channels.items():
+        if number := _OPENBCI_CHANNEL.fullmatch(channel.label):
+            channels[column] = Declared(f"Ch{int(number[1]) + 1}", "eeg", "µV")
+        elif column != columns.counter:
+            channels[column] = Declared(channel.label, "misc")
+    return replace(columns, channels=channels, manufacturer="OpenBCI")
+
+
+def openbci_without_header(table: Table) -> Columns | None:
+    """An index, the EEG, auxiliary values, and perhaps the time."""
+    if any(table.headings) or "openbci" not in table.preamble.casefold():
+        return None
+    filled = table.filled_columns()
+    clock = next((column for column in filled if not table.is_numeric(column)), None)
+    values = [column for column in filled[1:] if clock is None or column < clock]
+    stated = _STATED_COUNT.search(table.preamble)
+    boards = [count for count in (4, 8, 16) if count <= len(values)]
+    count = int(stated[1]) if stated else max(boards, default=len(values))
+    channels = in_microvolts(values[:count])
+    channels |= {column: Declared(f"Aux{column - count}") for column in values[count:]}
+    return Columns(channels, time=clock, counter=0, manufacturer="OpenBCI")
+
+
+def muse_lsl(table: Table) -> Columns | None:
+    if _folded(table)[:5] != ["timestamps", *_MUSE_ORDER]:
+        return None
+    columns = by_heading(table)
+    return replace(
+        columns, channels=_with_unit(columns, "µV"), rates=(256,), manufacturer="InteraXon"
+    )
+
+
+def mind_monitor(table: Table) -> Columns | None:
+    if "raw_tp9" not in _folded(table):
+        return None
+    columns = by_heading(table)
+    # Its other columns are the app's own band powers, and slower sensors.
+    channels = {
+        column: channel
+        for column, channel in _with_unit(columns, "µV").items()
+        if channel.label.casefold().startswith(("raw_", "aux"))
+    }
+    return replace(columns, channels=channels, rates=(220, 256), manufacturer="InteraXon")
+
+
+def emotiv(table: Table) -> Columns | None:
+    """The first line describes the recording. In early versions it also holds the headings."""
+    if listed := _EMOTIV_LABELS.search(table.preamble):
+        headings = listed[1].split() + [""] * len(table.headings)
+        table = replace(table, headings=headings[: len(table.headings)])
+    elif "eeg.counter" not in _folded(table):
+        return None
+    columns, stated = by_heading(table), _EMOTIV_RATE.search(table.preamble)
+    if listed:
+        columns.time = None  # Seconds and milliseconds stand in two columns.
+    return replace(
+        columns,
+        channels=_with_unit(columns, "µV"),
+        sfreq=float(stated[1]) if stated else 0.0,
+        rates=(128, 256),
+        manufacturer="Emotiv",
+    )
+
+
+def openvibe(table: Table) -> Columns | None:
+    # The headings of a spectrum look like times, and so may have been taken for a row.
+    top = [table.preamble, *table.headings[:2], *map(str, table.cells.iloc[0, :2])]
+    if _OPENVIBE_MATRIX.search(" ".join(top)):
+        raise NfbError(
+            f"{table.origin} holds no EEG, but spectra or features from OpenViBE. Record the "
+            'signal itself, by setting the input of its CSV File Writer to "Signal".'
+        )
+    if not (stated := _OPENVIBE_TIME.fullmatch(table.headings[0])):
+        return None
+    columns, folded = by_heading(table), _folded(table)
+    parts = [folded.index(name) for name in ("event id", "event date") if name in folded]
+    own = [name in ("epoch", "event date", "event duration") for name in folded]
+    columns.channels = {
+        column: channel
+        for column, channel in columns.channels.items()
+        if column and not own[column]
+    }
+    if len(parts) == 2 and "event duration" in folded:
+        columns.events.remove(parts[0])
+        columns.dated_events = _stimulations(table, [*parts, folded.index("event duration")])
+    return replace(columns, time=0, time_unit="s", sfreq=float(stated[1].replace(",", ".")))
+
+
+def _stimulations(table: Table, parts: list[int]) -> list[tuple[float, str, float]]:
+    """Colons part the codes, the dates and the durations of the events that share a row."""
+    events = []
+    for line, *cells in zip(table.lines, *map(table.labels, parts), strict=True):
+        if not cells[0]:
+            continue
+        try:
+            listed = zip(
+                *((cell or "0").replace(",", ".").split(":") for cell in cells), strict=True
+            )
+            events += [(float(date), code, float(seconds)) for code, date, seconds in listed]
+        except ValueError:
+            raise NfbError(
+                f'{table.origin}:{line}: the events "{cells[0]}" need a date and a duration each. '
+                "A spreadsheet may have changed them; open the file as OpenViBE wrote it."
+            ) from None
+    return events
+
+
+def unicorn(table: Table) -> Columns | None:
+    folded = [heading.replace(" ", "") for heading in _folded(table)]
+    numbered = folded[:8] == [f"eeg{number}" for number in range(1, 9)]
+    if numbered and {"validationindicator", "valid", "batterylevel"} & set(folded):
+        columns = by_heading(table)
+    elif not any(folded) and _is_bare_unicorn(table):
+        columns = Columns(counter=_UNICORN_COLUMNS - 2)
+    else:
+        return None
+    channels = columns.channels | in_microvolts(range(8), CAPS["unicorn"])
+    return replace(columns, channels=channels, sfreq=_UNICORN_HZ, manufacturer="g.tec")
+
+
+def _is_bare_unicorn(table: Table) -> bool:
+    """Eight of EEG and six of motion are followed by the battery, a counter and a flag."""
+    filled = table.filled_columns()
+    if filled != list(range(_UNICORN_COLUMNS)) or not all(map(table.is_numeric, filled)):
+        return False
+    battery, counter, valid = map(table.numbers, filled[-3:])
+    flagged = np.isin(valid, (0, 1)).all() and valid.mean() > 0.5
+    return bool(flagged and 0 <= battery[0] <= 100 and sample_numbers(counter) is not None)
+
+
+def neurosity(table: Table) -> Columns | None:
+    """A counter, 8 channels, a marker and Unix milliseconds, without a header."""
+    time = _NEUROSITY_COLUMNS - 1
+    if any(table.headings) or table.filled_columns()[-1] != time or not table.is_numeric(time):
+        return None
+    in_milliseconds = 1e12 < np.nanmedian(table.numbers(time)) < 4e12
+    if not (in_milliseconds and table.is_numeric(0)) or sample_numbers(table.numbers(0)) is None:
+        return None
+    _log.info("%s was read as Neurosity's file. For a Crown, give input.cap: crown.", table.origin)
+    return Columns(
+        in_microvolts(range(1, 9)), [9], time, counter=0, rates=(250, 256), manufacturer="Neurosity"
+    )
+
+
+RECORDERS: tuple[Callable[[Table], Columns | None], ...] = (
+    openbci,
+    openbci_without_header,
+    muse_lsl,
+    mind_monitor,
+    emotiv,
+    openvibe,
+    unicorn,
+    neurosity,
+)
