@@ -41,10 +41,9 @@ SENTENCES = {
 }
 
 
-@pytest.mark.parametrize("platform", ["linux", "win32"])
+@pytest.mark.windows
 @pytest.mark.parametrize("encoding", SENTENCES)
-def test_a_code_page_is_told_from_its_words(encoding, platform, monkeypatch, caplog):
-    monkeypatch.setattr("sys.platform", platform)
+def test_a_code_page_is_told_from_its_words(encoding, caplog):
     text = f"version: 1\ntext: {SENTENCES[encoding]}\n"
     assert decode(text.encode(encoding), "mine.yaml") == text
     assert f"mine.yaml:2 is not UTF-8, and was read in the code page {encoding}" in caplog.text

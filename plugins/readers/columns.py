@@ -55,6 +55,10 @@ def by_heading(table: Table) -> Columns:
             columns.channels[column] = Declared(label, unit=unit)
             if columns.counter is None and names_counter(heading):
                 columns.counter = column
+    # Beside a marker's value, its type would give each event again.
+    plain = {re.sub(r"[\W_]", "", table.headings[one]).casefold(): one for one in columns.events}
+    if "markertype" in plain and any(name.startswith("markervalue") for name in plain):
+        columns.events.remove(plain["markertype"])
     return columns
 
 

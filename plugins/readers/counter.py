@@ -17,7 +17,18 @@ def sample_numbers(counter: Floats) -> Indices | None:
 
     The samples of a packet may share a number, and the numbers may go up in twos and start again.
     """
-    if not np.isfinite(counter).all() or (counter != np.rint(counter)).any():
+    known = np.isfinite(counter)
+    numbers = _numbered(counter[known]) if known.sum() > 0.9 * len(counter) else None
+    if numbers is None:
+        return None
+    # A row whose number is missing follows the one before it.
+    rows, lost = np.arange(len(counter)), np.zeros(len(counter), dtype=np.int64)
+    lost[known] = numbers - (rows[known] - rows[known][0])
+    return rows + np.maximum.accumulate(lost)
+
+
+def _numbered(counter: Floats) -> Indices | None:
+    if (counter != np.rint(counter)).any():
         return None
     firsts = np.flatnonzero(np.diff(counter)) + 1
     steps = (counter[firsts] - counter[firsts - 1]).astype(np.int64)

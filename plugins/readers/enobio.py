@@ -15,7 +15,8 @@ _RATE_HZ = 500
 
 def easy_columns(table: Table, path: Path, options: InputOptions) -> Columns:
     """The EEG and the sensors are followed by a marker and by Unix milliseconds."""
-    beside = path.with_suffix(".INFO" if path.suffix.isupper() else ".info")
+    in_capitals = path.with_suffix(".INFO")
+    beside = in_capitals if in_capitals.is_file() else path.with_suffix(".info")
     info = recorded_text(beside, beside.name, options) if beside.is_file() else ""
     time = table.filled_columns()[-1]
     n_values = time - 1

@@ -112,37 +112,41 @@ def openvibe(table: Table) -> Columns | None:
             f"{table.origin} holds no EEG, but spectra or features from OpenViBE. Record the "
             'signal itself, by setting the input of its CSV File Writer to "Signal".'
         )
-    if not (stated := _OPENVIBE_TIME.fullmatch(table.headings[0])):
+    stated = next(filter(None, map(_OPENVIBE_TIME.fullmatch, table.headings)), None)
+    if not stated:
         return None
-    columns, folded = by_heading(table), _folded(table)
-    parts = [folded.index(name) for name in ("event id", "event date") if name in folded]
-    own = [name in ("epoch", "event date", "event duration") for name in folded]
-    columns.channels = {
-        column: channel
-        for column, channel in columns.channels.items()
-        if column and not own[column]
-    }
-    if len(parts) == 2 and "event duration" in folded:
-        columns.events.remove(parts[0])
-        columns.dated_events = _stimulations(table, [*parts, folded.index("event duration")])
-    return replace(columns, time=0, time_unit="s", sfreq=float(stated[1].replace(",", ".")))
+    columns, time = by_heading(table), table.headings.index(stated[0])
+    named = {heading: column for column, heading in enumerate(_folded(table))}
+    codes, dates, durations = (named.get(f"event {part}") for part in ("id", "date", "duration"))
+    for column in (time, named.get("epoch"), dates, durations):
+        if column is not None:
+            columns.channels.pop(column, None)
+    if codes is not None and dates is not None:
+        columns.events.remove(codes)
+        columns.dated_events = _stimulations(table, codes, dates, durations)
+    return replace(columns, time=time, time_unit="s", sfreq=float(stated[1].replace(",", ".")))
 
 
-def _stimulations(table: Table, parts: list[int]) -> list[tuple[float, str, float]]:
+def _stimulations(
+    table: Table, codes: int, dates: int, durations: int | None
+) -> list[tuple[float, str, float]]:
     """Colons part the codes, the dates and the durations of the events that share a row."""
-    events = []
-    for line, *cells in zip(table.lines, *map(table.labels, parts), strict=True):
-        if not cells[0]:
-            continue
+
+    def numbers(cell: str) -> list[float]:
+        return [float(part or 0) for part in cell.replace(",", ".").split(":")]
+
+    events: list[tuple[float, str, float]] = []
+    lengths = [""] * len(table.lines) if durations is None else table.labels(durations)
+    rows = zip(table.lines, table.labels(codes), table.labels(dates), lengths, strict=True)
+    for line, code, date, length in (row for row in rows if row[1]):
+        labels = code.split(":")
         try:
-            listed = zip(
-                *((cell or "0").replace(",", ".").split(":") for cell in cells), strict=True
-            )
-            events += [(float(date), code, float(seconds)) for code, date, seconds in listed]
+            seconds = numbers(length) if length else [0.0] * len(labels)
+            events += zip(numbers(date), labels, seconds, strict=True)
         except ValueError:
             raise NfbError(
-                f'{table.origin}:{line}: the events "{cells[0]}" need a date and a duration each. '
-                "A spreadsheet may have changed them; open the file as OpenViBE wrote it."
+                f'{table.origin}:{line}: the events "{code}" need a date each. A spreadsheet may '
+                "have changed them; open the file as OpenViBE wrote it."
             ) from None
     return events
 

@@ -86,6 +86,11 @@ def test_stamps_of_arrival_tell_the_rate_only_with_numbers_or_a_known_device(los
     assert fit_timing(stamps).rate_among([250, 256]) == 0
 
 
+def test_a_counted_rate_that_is_nearly_the_devices_is_that():
+    numbers = np.arange(1000)
+    assert fit_timing(numbers / 249.9, numbers).rate_among([125, 250]) == 250
+
+
 def test_a_loss_of_whole_cycles_of_the_counter_shows_in_the_stamps():
     numbers = np.delete(np.arange(3000), range(1000, 1010))
     timing = fit_timing((numbers + 512 * (numbers > 1000)) / 250, numbers)

@@ -111,7 +111,9 @@ class Timing:
         """
         rate = self.nominal_rate
         sure = self.counted or self.scatter <= self.period
-        if any(abs(rate / one - 1) < _CRYSTAL_ERROR / 2 for one in known):
+        if near := [one for one in known if abs(rate / one - 1) < _CRYSTAL_ERROR / 2]:
+            if self.counted:
+                return float(near[0])
             rivalled = any(_CRYSTAL_ERROR < one / rate - 1 < _USUAL_LOSS for one in known)
             return 0.0 if rivalled and not sure else rate
         above = [one for one in known if _LEAST_RECEIVED < rate / one < 1 + _CRYSTAL_ERROR]

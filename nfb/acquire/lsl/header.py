@@ -100,8 +100,3 @@ class StreamHeader:
     def is_markers(self) -> bool:
         sporadic = not self.sfreq and (self.format == "string" or self.n_channels == 1)
         return not self.is_brain and (sporadic or bool(_MARKER_TYPE.search(self.type)))
-
-    @property
-    def holds_codes(self) -> bool:
-        """Whether this marker stream is a sampled trigger line, whose changes are the events."""
-        return self.sfreq > 0 and self.format != "string"

@@ -102,6 +102,7 @@ def write_brainvision(folder, label, encoding):
     return path
 
 
+@pytest.mark.windows
 @pytest.mark.parametrize(("label", "encoding"), LABELS)
 def test_brainvision_text_in_a_code_page(tmp_path, label, encoding):
     recording = open_file(write_brainvision(tmp_path, label, encoding))

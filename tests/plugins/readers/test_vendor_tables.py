@@ -38,7 +38,7 @@ def emotiv_pro(with_markers=True):
     header = ["Timestamp", "EEG.Counter", "EEG.Interpolated", *(f"EEG.{n}" for n in names)]
     header += ["EEG.RawCq", *(f"{kind}.{n}" for kind in ("CQ", "EQ") for n in names)]
     header += [f"POW.{n}.{band}" for n in names for band in ("Theta", "BetaL")]
-    header += ["MarkerIndex", "MarkerType", "MarkerValueInt"] * with_markers
+    header += ["MarkerIndex", "Marker Type", "MarkerValueInt"] * with_markers
     rows = [
         [f"{UNIX + n / 128:.6f}", n % 128, 0, *MICROVOLTS[:5, n], 500 + n % 7, *[4] * 5]
         + ["" if n % 16 else 1.5] * 15
@@ -130,6 +130,7 @@ MOTION = [f"{sensor} {axis}" for sensor in ("Accelerometer", "Gyroscope") for ax
                 "VALID",
             ]
         ],
+        [[*EEG_1_TO_8, *MOTION, "Battery Level", "Counter", "Valid"], ["-"] * 17],
         [],
     ],
 )
@@ -278,6 +279,7 @@ def test_a_table_that_hides_its_losses_asks_for_the_rate(save):
         ([252, 253, 254, 1, 2, 3, 4], [0, 1, 2, 5, 6, 7, 8]),
         ([9000, 9001, 9002, 1, 2, 3, 4], [0, 1, 2, 4, 5, 6, 7]),
         ([1, 2, 3, 4, 5, 4, 5, 6], [0, 1, 2, 3, 4, 6, 7, 8]),
+        ([*range(12), np.nan, 13, 16], [*range(14), 16]),
         ([0] * 8, None),
         ([3, 90, 14, 200, 7, 51, 8], None),
     ],
