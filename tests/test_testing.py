@@ -1,6 +1,7 @@
 import math
 import random
 import socket
+from contextlib import ExitStack
 
 import numpy as np
 import pytest
@@ -8,18 +9,21 @@ import pytest
 import nfb
 from nfb.plugin.registry import KINDS, Registry
 from nfb.testing import check_plugin
+from tests.acquire.senders import Sender
 
 BUILT_IN = [(kind, name) for kind in KINDS if kind != "displays" for name in Registry().names(kind)]
-EXAMPLES = {"band": [8, 13], "conditions": ["eyes_closed", "eyes_open"]}
+EXAMPLES = {"band": [8, 13], "conditions": ["eyes_closed", "eyes_open"], "board": "synthetic"}
 
 
 @pytest.mark.parametrize(("kind", "name"), BUILT_IN)
 def test_the_built_in_plugins_keep_the_contract(kind, name):
     plugin = Registry().load(kind, name)
     required = [key for key, field in plugin.Params.model_fields.items() if field.is_required()]
-    with socket.socket(type=socket.SOCK_DGRAM) as game:
+    with socket.socket(type=socket.SOCK_DGRAM) as game, ExitStack() as senders:
         game.bind(("127.0.0.1", 0))
         examples = EXAMPLES | {"port": game.getsockname()[1]}
+        if (kind, name) == ("inputs", "lsl"):
+            examples["name"], required = senders.enter_context(Sender()).name, ["name"]
         check_plugin(plugin, **{key: examples[key] for key in required})
 
 

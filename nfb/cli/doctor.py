@@ -16,7 +16,7 @@ import typer
 
 from nfb.base.errors import NfbError
 from nfb.cli.input_options import InputSetOption, input_options
-from nfb.cli.shared import JsonOption, PluginsOption, print_json
+from nfb.cli.shared import JsonOption, PluginsOption, print_json, with_device
 from nfb.cli.streams import DEVICES_HINT, NOTHING_FOUND
 
 if TYPE_CHECKING:
@@ -73,10 +73,7 @@ def doctor(
     json: JsonOption = False,
 ) -> None:
     """Check what a session needs: LSL, a screen, OpenGL, sound, and an input's electrodes."""
-    if stream is not None and device is not None:
-        raise NfbError("give only one of --stream and --device.")
-    chosen = [f"input.device.type={device}"] * (device is not None)
-    options = input_options([*chosen, *(overrides or ())], plugins)
+    options = input_options(with_device(device, stream, overrides), plugins)
     with ThreadPoolExecutor() as pool:
         machine = [
             pool.submit(check)

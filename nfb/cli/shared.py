@@ -6,6 +6,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from nfb.base.errors import NfbError
+
 if TYPE_CHECKING:
     from nfb.protocol.model import Protocol
 
@@ -50,6 +52,13 @@ def open_protocol(
     from nfb.protocol.load import load_protocol
 
     return load_protocol(protocol, overrides=overrides or (), plugins=plugins or ())
+
+
+def with_device(device: str | None, stream: str | None, overrides: list[str] | None) -> list[str]:
+    """Return the overrides, with the one that --device stands for."""
+    if stream is not None and device is not None:
+        raise NfbError("give only one of --stream and --device.")
+    return [f"input.device.type={device}"] * (device is not None) + (overrides or [])
 
 
 def print_json(value: Any) -> None:

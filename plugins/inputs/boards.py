@@ -7,8 +7,8 @@ from nfb import NfbError
 from nfb.reading import Declared, electrode
 
 NOT_INSTALLED = (
-    "devices need BrainFlow, which is not installed. In nfb's folder, run the command that "
-    "installed it again with the extra `devices`, as in: pip install '.[devices]'"
+    "devices need BrainFlow, which is not installed. In nfb's folder, run scripts/install.py, "
+    "or: pip install '.[devices]'"
 )
 # Known without the library, so that asking for one of them leads to the advice above.
 COMMON = (

@@ -52,7 +52,9 @@ class Brainflow(Input):
         serial_number: str = ""
         """Its serial number or Bluetooth name, if several are in range."""
         ip_address: str = ""
+        """For a board on the network."""
         ip_port: int = 0
+        """Likewise."""
         other_info: str = ""
         """What BrainFlow's page on the board asks for under this name."""
         commands: tuple[str, ...] = ()

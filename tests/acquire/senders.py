@@ -1,6 +1,7 @@
 """Amplifiers written with plain pylsl. Run as a script, one sends until it is killed."""
 
 import json
+import math
 import subprocess
 import sys
 import threading
@@ -45,6 +46,8 @@ class Sender:
         stamps=lambda taken, now: taken,
         skipped=range(0),
         simulated=False,
+        late=lambda seconds: 0.0,
+        ends_at=math.inf,
     ):
         self.name, self.rate, self.start = name or unique_name(), rate, None
         rows = len(labels) or len(LABELS)
@@ -67,19 +70,23 @@ class Sender:
         self._outlet = pylsl.StreamOutlet(info)
         self._values = values or (lambda start, stop: microvolts(start, stop, rows))
         self._packet, self._stamps, self._skipped = packet, stamps, skipped
+        self._late, self._ends_at = late, ends_at
         self._stopping = threading.Event()
         self._thread = threading.Thread(target=self.run)
 
     def taken(self, number):
         return self.start + number / self.rate
 
+    def _due(self, number):
+        return self.taken(number) + self._late(number / self.rate)
+
     def run(self):
         while not self._outlet.wait_for_consumers(0.02):
             if self._stopping.is_set():
                 return
         self.start, sent = pylsl.local_clock(), 0
-        while not self._stopping.wait(self.taken(sent + self._packet - 1) - pylsl.local_clock()):
-            if sent not in self._skipped:
+        while not self._stopping.wait(self._due(sent + self._packet - 1) - pylsl.local_clock()):
+            if sent not in self._skipped and sent / self.rate < self._ends_at:
                 taken = self.taken(np.arange(sent, sent + self._packet))
                 stamps = self._stamps(taken, pylsl.local_clock())
                 values = self._values(sent, sent + self._packet).T
@@ -97,6 +104,34 @@ class Sender:
         self.stop()
         self._thread.join()
         del self._outlet
+
+
+@contextmanager
+def marking(
+    sender, seconds, values=lambda second: [str(second)], number_format="string", rate=0, labels=()
+):
+    """Send a marker at each of these seconds of a sender's signal, as the stream `NAME-cues`."""
+    name, stopping = f"{sender.name}-cues", threading.Event()
+    info = pylsl.StreamInfo(name, "Markers", len(labels) or 1, rate, number_format, name)
+    if labels:
+        info.set_channel_labels(list(labels))
+    outlet = pylsl.StreamOutlet(info)
+
+    def send():
+        while sender.start is None and not stopping.wait(0.01):
+            pass
+        for second in seconds:
+            if stopping.is_set() or stopping.wait(sender.start + second - pylsl.local_clock()):
+                return
+            outlet.push_sample(values(second), sender.start + second)
+
+    thread = threading.Thread(target=send)
+    thread.start()
+    try:
+        yield thread
+    finally:
+        stopping.set()
+        thread.join()
 
 
 @contextmanager

@@ -16,6 +16,7 @@ from nfb.acquire.options import InputOptions
 from nfb.base.errors import NfbError
 from nfb.session.live_input import open_live
 from nfb_plugins.inputs.lsl.discovery import Finder, header_of
+from nfb_plugins.inputs.lsl.link import Link
 from tests.acquire.senders import (
     LABELS,
     SFREQ,
@@ -334,3 +335,51 @@ def test_a_description_with_tags_that_xml_forbids_is_read(tag):
     channel.append_child_value(tag, "a < b").append_child_value("label", "Cz")
     info.desc().append_child(tag)
     assert [channel.label for channel in header_of(info).channels] == ["Cz"]
+
+
+@pytest.mark.windows
+def test_a_connection_that_died_without_a_word_is_renewed_with_its_markers(monkeypatch, caplog):
+    """Loopback never drops packets, so the links that are open at one moment are made deaf."""
+    links, deaf, opening, reading = [], set(), Link.__init__, Link.read
+
+    def remembered(link, found):
+        opening(link, found)
+        links.append(link)
+
+    def read(link, timeout):
+        return time.sleep(timeout) if link in deaf else reading(link, timeout)
+
+    monkeypatch.setattr(Link, "__init__", remembered)
+    monkeypatch.setattr(Link, "read", read)
+    name, found = unique_name(), {}
+    cues = marker_outlet(f"{name}-cues", "string")
+    with Sender(name) as sender, open_feed(name, markers=f"{name}-cues") as feed:
+        pull_samples(feed, SFREQ)
+        deaf.update(links)
+        chunks = pull_until(feed, lambda got: any(c.gap for c in got) and len(links) >= 4)
+        cues.push_sample(["after"])
+        pull_until(feed, lambda got: "after" in markers_of(feed, got, found))
+    assert "was dead, and is renewed" in caplog.text
+    (first,) = [chunk for chunk in chunks if chunk.gap]
+    number = round((first.stamps[0] - sender.start) * SFREQ)
+    np.testing.assert_array_equal(first.samples[:, :1], microvolts(number, number + 1).astype("f4"))
+
+
+def test_a_sender_that_only_pauses_keeps_its_connection():
+    late = lambda at: (7 - at) * (1 <= at < 7)  # noqa: E731
+    with Sender(late=late) as sender, open_feed(sender.name) as feed:
+        chunks = pull_samples(feed, 8 * SFREQ)
+        assert not feed.figures()["reconnections"]
+    samples = joined(chunks)
+    np.testing.assert_array_equal(samples, microvolts(0, samples.shape[1]).astype("float32"))
+
+
+def test_a_rival_that_is_slow_to_answer_is_still_seen(monkeypatch):
+    """As on Wi-Fi: the streams are on another host, and one is seen 1.5 s after the other."""
+    monkeypatch.setattr("socket.gethostname", lambda: "elsewhere")
+    name = unique_name()
+    with Sender(name, source_id="near"), ThreadPoolExecutor() as pool:
+        opening = pool.submit(open_live, InputOptions(markers=()), name)
+        time.sleep(1.2)
+        with Sender(name, source_id="far"), refusal("several streams"):
+            opening.result()

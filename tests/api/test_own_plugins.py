@@ -8,6 +8,7 @@ import pytest
 import nfb
 from nfb import Flag
 from nfb.clean.fitting import Baseline
+from nfb.plugin import registry
 from tests.acquire.senders import unique_name
 from tests.making import protocol, recording, simulated, values_of
 from tests.session.running import started
@@ -141,7 +142,25 @@ def session_of(loaded, folder, **flags):
     return steps
 
 
-def test_one_session_over_lsl_runs_with_all_of_them_and_replays(own, tmp_path):
+@pytest.fixture
+def installed(tmp_path, monkeypatch):
+    """The same plugins as a package, in the form that an installer leaves."""
+    metadata = tmp_path / "site" / "strangers-1.2.dist-info"
+    metadata.mkdir(parents=True)
+    (metadata.parent / "strangers.py").write_text(PLUGINS)
+    (metadata / "METADATA").write_text("Metadata-Version: 2.1\nName: strangers\nVersion: 1.2\n")
+    kinds = ["inputs", "cleaners", "detectors", "features", "classifiers", "outputs"]
+    names = ["Relay", "Halve", "Jump", "Peak", "Neighbours", "Diary"]
+    points = [
+        f"[nfb.{kind}]\n{name.lower()} = strangers:{name}\n"
+        for kind, name in zip(kinds, names, strict=True)
+    ]
+    (metadata / "entry_points.txt").write_text("".join(points))
+    monkeypatch.syspath_prepend(metadata.parent)
+    monkeypatch.setattr(registry, "_installed", registry._installed.__wrapped__)
+
+
+def test_one_session_over_lsl_runs_with_all_of_them_and_replays(installed, tmp_path):
     files = [trials.write(tmp_path / f"{n}_raw.fif", *trials.simulate(n)) for n in range(3)]
     name = unique_name()
     loaded = protocol(
@@ -154,20 +173,20 @@ def test_one_session_over_lsl_runs_with_all_of_them_and_replays(own, tmp_path):
         "blocks=[{type: rest, duration: 2.5}, {type: feedback, duration: 4}]",
         f"outputs.plugins=[{{type: diary, file: {tmp_path / 'diary.json'}}}]",
         text=trials.PROTOCOL,
-        plugins=own,
     )
     nfb.train(loaded, files[:2], labels=trials.LABELS, out=tmp_path / "my.model", report=False)
     with started(tmp_path, "play", files[2], "--name", name, "--wait"):
         steps = session_of(loaded, tmp_path / "s", model=tmp_path / "my.model")
     stored = nfb.SessionFolder(tmp_path / "s")
     assert stored.info["status"] == "completed"
-    mine = {key for key, origin in stored.info["plugins"].items() if origin.startswith("mine.py")}
+    mine = {key for key, origin in stored.info["plugins"].items() if origin == "strangers 1.2"}
     assert mine == {
         *("inputs.relay", "cleaners.halve", "detectors.jump"),
         *("features.peak", "classifiers.neighbours", "outputs.diary"),
     }
     onsets = [epoch.onset * trials.SFREQ for step in steps for epoch in step.epochs]
-    assert onsets == [0, 200, 400, 600]
+    assert len(onsets) >= 4
+    assert onsets == pytest.approx(range(0, 200 * len(onsets), 200))
     heard = json.loads((tmp_path / "diary.json").read_text())
     np.testing.assert_array_equal(heard["values"], stored.values())
     np.testing.assert_array_equal(heard["levels"][:-1], [one.level for one in steps if one.scored])

@@ -28,6 +28,7 @@ def test_files_arrive_in_a_row_with_their_markers_and_breaks(tmp_path):
         try:
             with closing(open_live(InputOptions(), name, wait=60)) as feed:
                 chunks = pull_samples(feed, 800)
+                markers = feed.take_markers()
         finally:
             player.kill()
     assert feed.layout.names == ("FC5", "T7", "O1", "O2")
@@ -39,8 +40,7 @@ def test_files_arrive_in_a_row_with_their_markers_and_breaks(tmp_path):
     start = chunks[0].stamps[0] + chunks[0].clock_offset
     placed = [
         (round((marker.time - start) * SFREQ), marker.label)
-        for chunk in chunks
-        for marker in chunk.markers
+        for marker in markers
         if marker.label.startswith("play ")
     ]
     assert placed[:3] == [(10, "play left"), (400, "play right"), (605, "play again")]

@@ -34,7 +34,7 @@ def folder(tmp_path):
 def test_every_built_in_plugin_loads_and_explains_itself():
     registry = Registry()
     for kind in KINDS:
-        assert registry.names(kind) or kind == "inputs"
+        assert registry.names(kind)
         for name in registry.names(kind):
             plugin = registry.load(kind, name)
             assert plugin.__doc__

@@ -99,7 +99,9 @@ def test_a_restarted_sender_pauses_the_block_and_leaves_a_gap(tmp_path):
     assert info["loss"]["stalls"] >= info["loss"]["gaps"] == 1
     (gap,) = [event for event in session.events if event.label == "gap"]
     assert gap.columns["missing_seconds"] > 0.75
-    assert session.n_samples / SFREQ == pytest.approx(8, abs=0.5)  # the block lost none of its time
+    (block,) = [event for event in session.events if event.label == "training"]
+    assert block.onset < gap.onset < block.onset + 6
+    assert session.n_samples / SFREQ - block.onset == pytest.approx(6, abs=0.5)  # no time is lost
     steps = session.steps()
     spoiled = (steps["time"] > gap.onset) & (steps["time"] < gap.onset + 0.5)
     assert (steps["flags"][spoiled].astype(int) & Flag.GAP).all()

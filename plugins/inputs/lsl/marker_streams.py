@@ -6,7 +6,7 @@ from collections import deque
 from contextlib import suppress
 
 from nfb import Marker
-from nfb.reading import MarkerDecoder, StreamHeader
+from nfb.reading import InputOptions, MarkerDecoder, StreamHeader
 from nfb_plugins.inputs.lsl.discovery import Found
 from nfb_plugins.inputs.lsl.link import Link, LinkLostError
 
@@ -16,10 +16,10 @@ _SYNCHRONISE_SECONDS = 3.0
 
 
 class _Listener:
-    def __init__(self, link: Link) -> None:
+    def __init__(self, link: Link, encoding: str | None) -> None:
         self.link, self.successor = link, deque[Link]()
         self.lost = False
-        self._decoder = MarkerDecoder(link.header)
+        self._decoder = MarkerDecoder(link.header, encoding)
         self._began = self._heard_at = time.monotonic()
         self._newest = self._repeated_until = -float("inf")
         self._events: list[tuple[float, str]] = []
@@ -57,11 +57,11 @@ class _Listener:
 class MarkerStreams:
     """One thread calls `connect` and `renew`, which may block, and another `poll`."""
 
-    def __init__(self, signal: StreamHeader, wanted: tuple[str, ...] | None) -> None:
+    def __init__(self, signal: StreamHeader, options: InputOptions) -> None:
         self.heard: list[str] = []
         """The names of the streams that were ever connected."""
         self._signal = signal
-        self._wanted = wanted
+        self._wanted, self._encoding = options.markers, options.encoding
         self._listeners: dict[str, _Listener] = {}
         self._tried: set[str] = set()
         self._unseen: set[str] = set()
@@ -77,7 +77,7 @@ class MarkerStreams:
                 continue
             self._tried.add(header.uid)
             with suppress(LinkLostError):
-                self._listeners[header.uid] = _Listener(Link(found))
+                self._listeners[header.uid] = _Listener(Link(found), self._encoding)
                 self._tried.discard(header.uid)
                 if header.name not in self.heard:
                     self.heard.append(header.name)

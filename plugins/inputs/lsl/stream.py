@@ -46,7 +46,7 @@ class Lsl(Input):
         if found.header.format == "string":
             raise NfbError(f"{origin} carries text, not samples. `nfb streams` lists the others.")
         checked_rate(found.header.n_channels, found.header.sfreq, options, origin)
-        self._markers = MarkerStreams(found.header, options.markers)
+        self._markers = MarkerStreams(found.header, options)
         self._markers.connect(finder.visible())
         try:
             link = Link(found)
