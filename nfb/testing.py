@@ -6,6 +6,7 @@ import re
 import tempfile
 import time
 import warnings
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
@@ -325,6 +326,8 @@ def _check_output(choice: Choice[Any]) -> None:
         output.event(
             Event(0.0, math.nan, "training", {"block": "training", "origin": "block"}), 1.0
         )
+        columns = output.trigger("training", "block")
+        _require(isinstance(columns, Mapping | None), "trigger gives neither columns nor None")
         output.values({"power.left": 1e-20, "power.right": math.nan}, 1.0)
         output.feedback(Shown(0.7, 0.5, rewarded=True, score=1), 1.0)
         output.feedback(Shown(math.nan, math.nan, score=1, withheld=True), 1.1)

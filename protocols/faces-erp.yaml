@@ -15,6 +15,11 @@ classifier:
   model: {type: xdawn}
   permutations: 39
 
+# For a trigger box, add: --set outputs.plugins.0.port=COM3
+outputs:
+  plugins:
+    - {type: triggers, codes: {house: 1, face: 2}}
+
 # Afterwards: nfb train faces-erp SESSION --out faces.model
 blocks:
   - {name: baseline, type: rest, duration: 20}

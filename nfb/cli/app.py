@@ -12,7 +12,7 @@ from nfb.cli.messages import show_messages
 
 # Each command is the function of its name in the module of its name.
 _COMMANDS = {
-    "Run a session": ("demo", "run", "check", "protocols", "streams", "doctor", "study"),
+    "Run a session": ("demo", "run", "check", "protocols", "streams", "doctor", "timing", "study"),
     "Look at a session": ("report", "monitor", "replay", "export"),
     "Work with recordings": ("info", "play", "features", "train", "evaluate", "analyze"),
     "Extend nfb": ("plugins", "new", "schema", "head"),

@@ -21,6 +21,9 @@ def check(
     stream: Annotated[
         str | None, typer.Option(metavar="NAME", help="Check against this LSL stream's channels.")
     ] = None,
+    device: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Check against this device's channels.")
+    ] = None,
     overrides: shared.SetOption = None,
     plugins: shared.PluginsOption = None,
     as_json: shared.JsonOption = False,
@@ -28,13 +31,13 @@ def check(
     """Validate a protocol, and print its plan: blocks, outputs, duration and delay."""
     from nfb.session.preview import preview
 
-    loaded = shared.open_protocol(protocol, overrides, plugins)
+    loaded = shared.open_protocol(protocol, shared.with_device(device, stream, overrides), plugins)
     layout = None
     if file:
         from nfb.record.open import open_recording
 
         layout = open_recording(file, loaded.input).layout
-    elif stream:
+    elif stream or device:
         from nfb.session.live_input import open_live
 
         feed = open_live(loaded.input, stream)
@@ -50,7 +53,7 @@ def check(
 def _lines(plan: dict[str, Any]) -> Iterator[str]:
     yield f"{plan['name']} is valid. {plan['description']}".strip()
     source = plan["input"]
-    assumed = " (assumed; --input or --stream checks the real ones)" * source["assumed"]
+    assumed = " (assumed; --input, --stream or --device checks the real ones)" * source["assumed"]
     yield f"\nInput     {len(source['channels'])} channels at {source['sfreq']:g} Hz{assumed}"
     yield f"Sources   {plan['sources']}: {_some(plan['rois'])}"
     yield f"Step      {1e3 * plan['step']:.4g} ms"
@@ -70,6 +73,10 @@ def _lines(plan: dict[str, Any]) -> Iterator[str]:
             yield f"  and {name}: {signal}"
         yield f"  reward by {feedback['reward']}, shown as {feedback['display']}"
         yield f"  from brain to screen, {_delay(feedback['delay'])}"
+    if screen := plan["screen_delay"]:
+        from nfb.stimulus.screen_delay import ScreenDelay
+
+        yield f"\nScreen    late by {ScreenDelay(**screen)}"
     if not plan["blocks"]:
         yield "\nThere are no blocks: a session runs until its input ends or it is stopped."
         return

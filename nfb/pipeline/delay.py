@@ -1,4 +1,4 @@
-"""How late the participant sees what the brain does: from the cortex to the screen's flip."""
+"""How late the participant sees what the brain does: from the cortex to the screen."""
 
 from dataclasses import dataclass, replace
 from typing import Self
@@ -17,7 +17,7 @@ _FRAME_SECONDS = 1 / FREE_RUNNING_HZ
 
 @dataclass(frozen=True)
 class Delay:
-    """In seconds. The amplifier's and the screen's own delays are not known, and not in it."""
+    """In seconds."""
 
     filters: float
     window: float
@@ -29,6 +29,8 @@ class Delay:
     """Of the display."""
     drawing: float = 0.0
     """Computing the value, handing it on and drawing it."""
+    screen: float = 0.0
+    """The screen's and the amplifier's own, where `nfb timing` has measured them."""
 
     @property
     def total(self) -> float:
@@ -47,8 +49,8 @@ def feature_delay(feature: PreparedFeature, prepared: Prepared) -> Delay:
     return _of_window(feature.plugin.delay(feature.setup), frequency, prepared)
 
 
-def feedback_delay(prepared: Prepared) -> Delay | None:
-    """Return the delay of the slowest part of the signal, as it is displayed."""
+def feedback_delay(prepared: Prepared, screen: float = 0.0) -> Delay | None:
+    """Return the delay of the slowest part of the signal, on a screen of this delay."""
     protocol = prepared.protocol
     if (options := protocol.feedback) is None:
         return None
@@ -66,6 +68,7 @@ def feedback_delay(prepared: Prepared) -> Delay | None:
         smoothing=Smoother(options.smoothing, step).delay,
         easing=glide_delay(step, _FRAME_SECONDS) + options.display.create().easing,
         drawing=_FRAME_SECONDS / 2,
+        screen=0.0 if options.display.plugin.needs_sound else screen,
     )
 
 

@@ -17,13 +17,25 @@ from nfb.pipeline.prepared import Prepared
 from nfb.pipeline.step import Step
 from nfb.plugin.choice import Choice
 from nfb.plugin.guard import describe_error
+from nfb.session.event_rows import EventRows
 from nfb.session.journal import Journal
 from nfb.session.models import train_in_session
 from nfb.session.observer import Observer, Phase
 from nfb.session.replies import reply_of
 from nfb.stimulus.baselines import baselines_in
 from nfb.stimulus.paradigm import Paradigm
-from nfb.stimulus.stage import BlockEnded, Closed, CueBegan, CueEnded, Flips, Report, Stage
+from nfb.stimulus.stage import (
+    BlockEnded,
+    Closed,
+    CueBegan,
+    CueEnded,
+    Flips,
+    Interrupted,
+    Report,
+    Rewarded,
+    Stage,
+    Triggered,
+)
 
 log = logging.getLogger(__name__)
 
@@ -32,6 +44,7 @@ _HOLD_MESSAGES: dict[Phase, str] = {
     "stalled": "Waiting for the signal",
     "calibrating": "One moment",
     "paused": "Paused",
+    "hidden": "Paused",
     "waiting": "We will begin shortly",
 }
 
@@ -64,7 +77,7 @@ class Conductor:
     ) -> None:
         self._course, self._stage, self._journal = course, stage, journal
         self._busy, self._plugins, self._baselines = busy, plugins, baselines_in(course)
-        self._catch_up = catch_up
+        self._catch_up, self._rows = catch_up, EventRows(journal, stage.has_triggers)
         self.ending: Ending | None = None
         self.block: int | None = None
         self.cue: CueBegan | None = None
@@ -141,6 +154,7 @@ class Conductor:
         self.follow()
         self._end_cue(self._journal.now, {})
         self._end_block(self._journal.now)
+        self._rows.stop_waiting()
 
     def _take(self, report: Report) -> None:
         match report:
@@ -154,8 +168,24 @@ class Conductor:
                 self._end_block(self._seconds(time))
                 if not self.ending:
                     self._go_on(self._seconds(time))
+            case Rewarded(time):
+                self._rows.end(self._rows.begin(self._seconds(time), "reward", "reward"), 0.0)
+            case Triggered():
+                self._rows.triggered(report)
+            case Interrupted(lasts):
+                self._set_hidden(lasts)
             case Closed(reason, failed):
                 self.end("failed" if failed else "stopped", reason[:1].upper() + reason[1:])
+
+    def _set_hidden(self, hidden: bool) -> None:
+        self._journal.note("window_kept" if hidden else "window_back")
+        self.hold("hidden", hidden)
+        if hidden:
+            log.warning(
+                "The participant's window is minimised or being dragged. The session waits for it."
+            )
+        else:
+            log.info("The participant's window is back.")
 
     def _seconds(self, time: float) -> float:
         return self._journal.clock.seconds_at(time) if self._stage.on_lsl_clock else time
@@ -171,10 +201,12 @@ class Conductor:
         _ = self.block_seconds
         self.cue = cue
         if self._block_row is None:
-            self._block_row = journal.mark(onset, block.params.name, "block", number=self.block + 1)
+            self._block_row = self._rows.begin(
+                onset, block.params.name, "block", number=self.block + 1
+            )
             journal.add_row(self._block_row, self._block_row.duration)
         if cue.trial_type:
-            self._cue_row = journal.mark(onset, cue.trial_type, "cue")
+            self._cue_row = self._rows.begin(onset, cue.trial_type, "cue")
         journal.audience.tell(Observer.cue, cue)
         if block.plugin.trains and not (cue.instruction or self._trained or self.ending):
             self._trained = True
@@ -183,13 +215,13 @@ class Conductor:
 
     def _end_cue(self, end: float, columns: dict[str, Any]) -> None:
         if row := self._cue_row:
-            self._journal.add_row(row, max(0.0, end - row.onset), **columns)
+            self._rows.end(row, max(0.0, end - row.onset), columns)
             self.remember(row, end - row.onset)
         self._cue_row = None
 
     def _end_block(self, end: float) -> None:
         if row := self._block_row:
-            self._journal.add_row(row, max(0.0, end - row.onset))
+            self._rows.end(row, max(0.0, end - row.onset))
             self.remember(row, end - row.onset)
         self._block_row = self.cue = None
         self._journal.audience.tell(Observer.cue, None)

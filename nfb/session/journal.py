@@ -33,8 +33,11 @@ _MOST_MESSAGES = 200
 class Journal(logging.Handler):
     """As a logging handler, it also keeps what the user was told."""
 
-    def __init__(self, pipeline: Pipeline, recorder: Recorder, audience: Audience) -> None:
+    def __init__(
+        self, pipeline: Pipeline, recorder: Recorder, audience: Audience, screen_delay: float = 0.0
+    ) -> None:
         super().__init__(logging.INFO)
+        self._screen_delay = screen_delay
         self.pipeline, self.recorder, self.audience = pipeline, recorder, audience
         self.clock = SampleClock(pipeline.layout.sfreq)
         self.tally = Tally()
@@ -47,7 +50,7 @@ class Journal(logging.Handler):
         self._has_scored = False
         self._new_events: list[Event] = []
         self._rate_watch = RateWatch(pipeline)
-        self._planned_delay = feedback_delay(pipeline.prepared)
+        self._planned_delay = feedback_delay(pipeline.prepared, screen_delay)
         self._store_feedback_baseline()
         if name := self._store_operator():
             self._draw_sources(name)
@@ -59,7 +62,7 @@ class Journal(logging.Handler):
 
     @property
     def delay(self) -> Delay | None:
-        """From brain to flip; the window's share is as measured, once there have been frames."""
+        """From brain to screen; the window's share is as measured, once there have been frames."""
         planned, age = self._planned_delay, self.tally.age_at_flip
         return planned.measured(age) if planned and not math.isnan(age) else planned
 
@@ -77,7 +80,7 @@ class Journal(logging.Handler):
         self._has_scored |= isinstance(action, Scoring) and action.active
         self._store_feedback_baseline()
         if isinstance(action, Change):
-            self._planned_delay = feedback_delay(self.pipeline.prepared)
+            self._planned_delay = feedback_delay(self.pipeline.prepared, self._screen_delay)
             self.recorder.update_info(self.findings())
             warn_of_baseline(self.pipeline)
         if name:
@@ -115,7 +118,7 @@ class Journal(logging.Handler):
         events, self._new_events = tuple(self._new_events), []
         return events
 
-    def add_row(self, event: Event, duration: float, **columns: Any) -> None:
+    def add_row(self, event: Event, duration: float, /, **columns: Any) -> None:
         self.recorder.add_event(
             replace(event, duration=duration, columns=columns | {**event.columns})
         )

@@ -18,7 +18,7 @@ from nfb.stimulus.stage import CueBegan
 
 log = logging.getLogger(__name__)
 
-Phase = Literal["waiting", "running", "paused", "stalled", "calibrating", "training"]
+Phase = Literal["waiting", "running", "paused", "hidden", "stalled", "calibrating", "training"]
 
 
 @dataclass(frozen=True)

@@ -5,14 +5,40 @@ from collections.abc import Iterable, Sequence
 from contextlib import ExitStack
 
 from nfb.acquire.recording import Event
+from nfb.base.errors import NfbError
 from nfb.feedback.output import Output, OutputSetup
 from nfb.feedback.shown import Shown
 from nfb.pipeline.pipeline import Pipeline
 from nfb.pipeline.step import Step
+from nfb.plugin.choice import Choice
 from nfb.plugin.guard import preparing
+from nfb.protocol.model import Protocol
 from nfb.protocol.short_keys import stages_of
 from nfb.session.observer import Command, Observer, Status
 from nfb.stimulus.stage import CueBegan
+from nfb.stimulus.trigger_lines import TriggerPlan
+
+
+def plan_triggers(protocol: Protocol, paced: bool) -> TriggerPlan | None:
+    """Return the outputs that go with the stimuli instead of the engine, if there are any."""
+    stages = [one for one in stages_of(protocol, "outputs") if _has(one.choice, "trigger")]
+    for stage in stages:
+        if others := [name for name in ("feedback", "values", "event") if _has(stage.choice, name)]:
+            with protocol.blame(*stage.path):
+                raise NfbError(
+                    f"an output with `trigger` runs beside the window, where its `{others[0]}` "
+                    "would never be called. Make two plugins of it."
+                )
+    if not stages:
+        return None
+    blocks = {block.params.name or block.name for block in protocol.blocks}
+    cues = {label for block in protocol.blocks for label in block.create().trial_types()}
+    setup = OutputSetup((), paced, tuple(sorted(blocks)), tuple(sorted(cues)))
+    return TriggerPlan(tuple(stage.choice for stage in stages), setup)
+
+
+def _has(choice: Choice[Output], method: str) -> bool:
+    return getattr(choice.plugin, method) is not getattr(Output, method)
 
 
 def open_outlets(pipeline: Pipeline, paced: bool, blinded: bool) -> list[Observer]:
@@ -21,6 +47,8 @@ def open_outlets(pipeline: Pipeline, paced: bool, blinded: bool) -> list[Observe
     outlets: list[Observer] = []
     with ExitStack() as on_failure:
         for stage in stages_of(pipeline.protocol, "outputs"):
+            if _has(stage.choice, "trigger"):
+                continue
             plugin = stage.choice.create()
             with pipeline.protocol.blame(*stage.path), preparing(stage.choice.name):
                 plugin.open(setup)
@@ -78,4 +106,6 @@ class Outlet(Observer):
     def _stop(self) -> None:
         if self._last:
             (shown, time), self._last = self._last, None
-            self._plugin.feedback(Shown(math.nan, math.nan, score=shown.score, withheld=True), time)
+            stopped = Shown(math.nan, math.nan, score=shown.score, withheld=True)
+            # Not with the stamp of the last value, which a receiver could take for a repeat.
+            self._plugin.feedback(stopped, time + self._step / 2)

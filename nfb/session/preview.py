@@ -19,8 +19,10 @@ from nfb.pipeline.delay import feature_delay, feedback_delay
 from nfb.pipeline.prepared import Prepared, prepare
 from nfb.plugin.guard import Guard
 from nfb.protocol.model import Protocol
+from nfb.session.outlets import plan_triggers
 from nfb.session.readiness import check_course, stage_plan, warn_of_crosstalk
 from nfb.sources.visibility import visibility_of
+from nfb.stimulus.screen_delay import stored_delay
 
 log = logging.getLogger(__name__)
 
@@ -43,6 +45,7 @@ def preview(protocol: Protocol, layout: Layout | None = None) -> dict[str, Any]:
         check_training(protocol, layout)
     course = protocol.course()
     stage_plan(prepared, course, simulated=False)
+    plan_triggers(protocol, paced=True)
     warn_of_crosstalk(prepared)
     _try_added_features(prepared)
     step = prepared.hop / layout.sfreq
@@ -56,6 +59,7 @@ def preview(protocol: Protocol, layout: Layout | None = None) -> dict[str, Any]:
         }
         for block in course
     ]
+    screen = stored_delay(protocol.screen)
     plan = {
         "name": protocol.name,
         "description": protocol.description,
@@ -80,10 +84,11 @@ def preview(protocol: Protocol, layout: Layout | None = None) -> dict[str, Any]:
         },
         "outputs": prepared.outputs,
         "feedback": None,
+        "screen_delay": screen and screen.model_dump(mode="json"),
         "blocks": blocks,
         "duration": sum(block["duration"] for block in blocks),
     }
-    if protocol.feedback and (delay := feedback_delay(prepared)):
+    if protocol.feedback and (delay := feedback_delay(prepared, screen.seconds if screen else 0.0)):
         plan["feedback"] = {
             "signal": protocol.feedback.signal,
             "reward": protocol.feedback.reward.name,

@@ -28,7 +28,7 @@ from nfb.session.further_feeds import open_further_feeds
 from nfb.session.journal import Journal
 from nfb.session.models import check_training, open_model, without_training
 from nfb.session.observer import Audience, Control, Live, Observer
-from nfb.session.outlets import open_outlets
+from nfb.session.outlets import open_outlets, plan_triggers
 from nfb.session.provenance import check_subject, default_folder, describe
 from nfb.session.readiness import (
     check_baseline,
@@ -39,6 +39,7 @@ from nfb.session.readiness import (
 )
 from nfb.session.reward_warnings import warn_of_baseline
 from nfb.stimulus.headless import HeadlessStage
+from nfb.stimulus.screen_delay import delay_in_use
 from nfb.stimulus.stage import Stage
 from nfb.stimulus.window_stage import WindowStage
 from nfb.study.folder import open_study_of
@@ -123,8 +124,12 @@ def open_session(
     duration: float | None = None,
     wait_for_start: bool = False,
     earlier_messages: Sequence[str] = (),
+    raw_flips: bool = False,
 ) -> Iterator[Underway]:
-    """Set a session up on `feed`. After an NfbError it has not begun, and nothing is written."""
+    """Set a session up on `feed`. After an NfbError it has not begun, and nothing is written.
+
+    With `raw_flips`, a stored delay of the screen is not allowed for.
+    """
     check_subject(subject)
     protocol = leaving_out(seeded(protocol), feed.bads)
     folder = out or default_folder(subject, protocol.name)
@@ -165,6 +170,7 @@ def open_session(
                 "feedback. If that is a mistake, stop it now.",
                 *(subject, study),
             )
+        plan = replace(plan, triggers=plan_triggers(protocol, feed.paced))
         stage: Stage = HeadlessStage(plan) if headless else WindowStage(plan)
         cleanup.callback(stage.close)
         audience = Audience([*open_outlets(pipeline, feed.paced, visit is not None), *observers])
@@ -173,6 +179,11 @@ def open_session(
         live = Live(pipeline, folder, subject, feed.simulated, visit is not None, blocks)
         audience.tell(Observer.start, live)
         stage.wait_until_ready()
+        screen = None
+        if isinstance(stage, WindowStage) and not raw_flips:
+            live_input = feed.name if feed.live else None
+            if screen := delay_in_use(protocol.screen, stage.figures(), feed.simulated, live_input):
+                stage.allow_for(screen.seconds)
 
         chosen = [*(trained.front.choices if trained else ()), *feed.plugins]
         chosen += [plugin for one in further.values() for plugin in one.plugins]
@@ -182,13 +193,14 @@ def open_session(
         ) | {
             "input": feed.name,
             "headless": headless,
+            "screen_delay": screen and screen.model_dump(mode="json", exclude={"computer"}),
             "carried_threshold": threshold,
             "study": visit.enrol(folder, protocol, judged) if visit else None,
         }
         recorder = Recorder(folder, feed, pipeline.outputs, protocol.to_yaml(), info, further)
         if baseline:
             recorder.store(files.CALIBRATION, baseline_to_arrays(baseline))
-        journal = Journal(pipeline, recorder, audience)
+        journal = Journal(pipeline, recorder, audience, screen.seconds if screen else 0.0)
         journal.messages += earlier_messages
         if trained:
             journal.use_model(trained, plugins)

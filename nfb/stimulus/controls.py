@@ -42,7 +42,6 @@ class Controls:
 
     def response_to(self, response: Response | None, since: float) -> tuple[str, float] | None:
         """Use up what has been done; return the answer in it and its time, if there is one."""
-        self._handle.dispatch_events()
         actions = [action for action in self._actions if action.time >= since]
         self._actions.clear()
         if response is None:

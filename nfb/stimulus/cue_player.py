@@ -117,6 +117,12 @@ class CuePlayer:
             self.onset += now - self._held_since
             self._held_since = None
 
+    def postpone(self, seconds: float) -> None:
+        """Take seconds that have just gone by off the clock, as a hold would have."""
+        if self._held_since is None:
+            self.due += seconds
+            self.onset += seconds
+
     def cut(self, now: float) -> list[Change]:
         """End the block at once."""
         if self.finished:

@@ -81,6 +81,10 @@ class Mailbox:
         self._memory[_BEATS] += 1
         self._memory[_BUSY] = busy
 
+    def beat_for_loop(self) -> None:
+        """Give a sign of life from another thread, while the loop cannot."""
+        self._memory[_BEATS] += 1
+
     def count_sent(self) -> None:
         self._memory[_SENT] += 1
 

@@ -1,6 +1,8 @@
 """When the next frame will appear, and how well frames and onsets kept their times."""
 
+import ctypes
 import math
+import sys
 from collections.abc import Callable
 from itertools import pairwise
 from statistics import median
@@ -10,6 +12,31 @@ from typing import Any
 FREE_RUNNING_HZ = 60.0
 _PROBE_FRAMES = 15
 _REFRESH_PERIODS = (1 / 500, 1 / 23)
+
+
+def compositor_wait() -> Callable[[], object] | None:
+    """Return what waits until Windows has composed the desktop; None on other systems."""
+    if sys.platform == "win32":
+        return ctypes.WinDLL("dwmapi").DwmFlush
+    return None
+
+
+def flipper(window: Any, compositor: Callable[[], object] | None) -> Callable[[], object]:
+    """Return what flips a PsychoPy window, and returns once the frame has been taken.
+
+    For a window that does not fill the screen, pyglet waits for Windows' compositor first and swaps
+    after that. Its flip thus returns a whole frame before the picture is used. Here the wait comes
+    after the swap.
+    """
+    if compositor is None or window.winHandle.fullscreen:
+        return window.flip
+    window.winHandle.set_vsync(False)
+
+    def flip() -> None:
+        window.flip()
+        compositor()
+
+    return flip
 
 
 def measure_refresh(

@@ -17,6 +17,7 @@ from nfb.stimulus.display import Display
 from nfb.stimulus.ensemble import Ensemble, PlannedDisplay
 from nfb.stimulus.options import ScreenOptions
 from nfb.stimulus.paradigm import Paradigm, Run
+from nfb.stimulus.trigger_lines import TriggerPlan
 
 _SCHEDULE, _RESPONSES = 0, 1  # two streams of chance, so that responses never change an order
 _LETTERS_READ_PER_SECOND = 18
@@ -39,6 +40,7 @@ class StagePlan:
     """If True the window says so, and instructions and responses go on by themselves."""
     ensemble: tuple[PlannedDisplay, ...] = ()
     """All the displays, from `display` on, if there are several."""
+    triggers: TriggerPlan | None = None
 
     def create_display(self) -> Display | None:
         if self.ensemble:
@@ -65,6 +67,10 @@ class StagePlan:
         ]
 
     @property
+    def feeds_back_by_ear(self) -> bool:
+        return any(one.plugin.needs_sound for one in self._displays)
+
+    @property
     def _displays(self) -> list[Choice[Display]]:
         return [one.choice for one in self.ensemble] or list(filter(None, [self.display]))
 
@@ -87,9 +93,11 @@ class StagePlan:
         moved = [replace(marker, onset=marker.onset - start) for marker in markers]
         return events + [marker for marker in moved if 0 <= marker.onset < now], now
 
+    def label_of(self, index: int) -> str:
+        return self.blocks[index].params.name or self.blocks[index].name
+
     def name_of(self, index: int) -> str:
-        block = self.blocks[index]
-        return f'the paradigm "{block.name}" of block "{block.params.name or block.name}"'
+        return f'the paradigm "{self.blocks[index].name}" of block "{self.label_of(index)}"'
 
     def name_of_display(self) -> str:
         return " ".join(

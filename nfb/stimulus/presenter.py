@@ -1,7 +1,7 @@
 """The loop that draws the participant's window, frame by frame."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, nullcontext
 from dataclasses import replace
 from typing import Any
@@ -16,15 +16,17 @@ from nfb.stimulus.controls import Controls
 from nfb.stimulus.cue import Choose, Cross, Cue, Lift, Operator, Touch
 from nfb.stimulus.cue_player import Change, CuePlayer, rehearse
 from nfb.stimulus.display import Display, DisplaySetup, Fade
+from nfb.stimulus.interruptions import Interruptions
 from nfb.stimulus.mailbox import Busy, Glide, Mailbox
-from nfb.stimulus.pacing import Pacer, measure_refresh
+from nfb.stimulus.pacing import Pacer, compositor_wait, flipper, measure_refresh
 from nfb.stimulus.painter import Painter
 from nfb.stimulus.plan import StagePlan, blame
 from nfb.stimulus.sound import Speaker, Voice, speaker
-from nfb.stimulus.stage import CueBegan, Flips
+from nfb.stimulus.stage import CueBegan, Flips, Interrupted, Report, Rewarded
+from nfb.stimulus.trigger_lines import TriggerLines
 
 _REPORT_SECONDS = 0.25
-_SOUND_LEAD_SECONDS = 0.3
+_SOUND_LEAD_SECONDS = 0.25
 _SOUND_WAIT_SECONDS = 0.5
 _PATCH_SECONDS = 0.1
 _LINGER_SECONDS = 0.5
@@ -35,14 +37,27 @@ class Presenter:
     """Plays the engine's commands in a PsychoPy window, and sends back what happened when."""
 
     def __init__(
-        self, window: Any, plan: StagePlan, mailbox: Mailbox, send: Callable[[Any], None]
+        self,
+        window: Any,
+        plan: StagePlan,
+        mailbox: Mailbox,
+        send: Callable[[Any], None],
+        triggers: TriggerLines | None,
     ) -> None:
+        self.screen_delay = 0.0
+        """Seconds that are added to the time of a flip, to give that of its light."""
+        self._triggers, self._score = triggers, 0
         self._window, self._plan, self._mailbox, self._send = window, plan, mailbox, send
+        self._screen_size = [window.winHandle.screen.width, window.winHandle.screen.height]
         self._painter = Painter(window, plan.screen)
         self.controls = Controls(window.winHandle, local_clock)
         self._speaker: Speaker | None = None
         self._display: Display | None = None
         self._block = 0
+        self._swap = flipper(window, compositor_wait())
+        self._interruptions = Interruptions(
+            window.winHandle, mailbox, lambda lasts: send(([Interrupted(lasts)], {}))
+        )
         self._load()
         self._pacer = Pacer(measure_refresh(self._flip), local_clock)
         self._glide = Glide(len(plan.inputs))
@@ -59,6 +74,7 @@ class Presenter:
         self._display_live = self._has_scored = False
         self._last_frame = self._last_report = local_clock()
         self._flips: list[tuple[float, ...]] = []
+        self._interruptions.watch()
 
     def begin(self, block: int) -> None:
         self._starting, self._cutting = block, self._playing
@@ -87,20 +103,25 @@ class Presenter:
         """Draw and flip one frame."""
         self._mailbox.beat()
         expected = self._pacer.wait()
+        self._window.winHandle.dispatch_events()
+        if self._discount_interruption():
+            return
         elapsed = min(expected - self._last_frame, _LONGEST_FRAME_SECONDS)
         self._last_frame = expected
         with self._blaming(Busy.PARADIGM):
             self._listen()
-            reports, voice = self._advance(expected)
+            changes, voice = self._advance(expected)
         drawn = self._draw(expected, elapsed)
         flipped = self._flip()
+        self._discount_interruption()
+        reports = self._announce(changes, flipped, voice, drawn)
         self._pacer.flipped(flipped, counted=self._playing)
+        if self._speaker:
+            self._speaker.warn_of_underruns()
         feedback = (drawn.sample, drawn.level, drawn.threshold) if drawn else (math.nan,) * 3
         self._flips.append((flipped, *feedback))
-        if reports:
-            self._report(self._stamp(reports, flipped, voice))
-        elif flipped - self._last_report >= _REPORT_SECONDS:
-            self._report([])
+        if reports or flipped - self._last_report >= _REPORT_SECONDS:
+            self._report(reports)
 
     def close(self) -> None:
         """Report the end of the cue on the screen, and the last frames."""
@@ -112,13 +133,23 @@ class Presenter:
                 self._display.close()
 
     def figures(self) -> dict[str, Any]:
-        sound = round(1e3 * self._speaker.latency, 1) if self._speaker else None
-        size = [int(side) for side in self._window.size]
-        return {**self._pacer.figures(), "size": size, "sound_latency_ms": sound}
+        speaker = self._speaker
+        return {
+            **self._pacer.figures(),
+            "size": [int(side) for side in self._window.size],
+            "screen_size": self._screen_size,
+            "sound_latency_ms": round(1e3 * speaker.latency, 1) if speaker else None,
+            "sound_underruns": speaker.underruns if speaker else None,
+        }
 
     @property
     def _playing(self) -> bool:
         return self._player is not None and not self._player.finished
+
+    @property
+    def _sound_lead(self) -> float:
+        """How long before its time a tone is handed to the device."""
+        return _SOUND_LEAD_SECONDS + (self._speaker.latency if self._speaker else 0.0)
 
     def _load(self) -> None:
         plan = self._plan
@@ -130,6 +161,9 @@ class Presenter:
                     self._painter.load(cue)
                     if cue.sound:
                         self._speaker = speaker()
+        if plan.feeds_back_by_ear and (device := speaker()):
+            self._speaker = device
+            device.warn_if_slow()
         with self._blaming(Busy.DISPLAY):
             self._display = plan.create_display()
             if self._display:
@@ -148,6 +182,14 @@ class Presenter:
             culprit = plan.name_of_display() if busy is Busy.DISPLAY else plan.name_of(self._block)
             raise NfbError(blame(culprit, error)) from error
         self._mailbox.beat()
+
+    def _discount_interruption(self) -> bool:
+        """Take the time for which the system has just kept the window off the block's clock."""
+        if lost := self._interruptions.take_lost_seconds():
+            self._cancel_sound()
+            if self._player:
+                self._player.postpone(lost)
+        return lost > 0
 
     def _listen(self) -> None:
         player = self._player
@@ -177,10 +219,11 @@ class Presenter:
             self._cutting = False
             self._cancel_sound()
             reports = player.cut(expected)
-        elif player.is_due(expected + self._pacer.period / 2):
+        # With a tone the flip comes before it, so that a trigger can be sent at its very start.
+        elif player.is_due(expected + self._pacer.period * (1 if self._voice else 0.5)):
             reports = player.step(answered_at=expected)
         else:
-            if self._voice is None and player.is_due(expected + _SOUND_LEAD_SECONDS):
+            if self._voice is None and player.is_due(expected + self._sound_lead):
                 self._voice = self._sound(player.upcoming(), player.due)
             return [], None
         voice, self._voice = self._voice or self._sound(player.cue, player.onset), None
@@ -247,10 +290,27 @@ class Presenter:
         self._display_live = live
 
     def _flip(self) -> float:
-        self._window.flip()
+        self._swap()
         return local_clock()
 
-    def _stamp(self, reports: list[Change], time: float, voice: Voice | None) -> list[Change]:
+    def _announce(
+        self, changes: list[Change], flipped: float, voice: Voice | None, drawn: Shown | None
+    ) -> list[Report]:
+        """Send the triggers of the frame that has just been flipped, and return its reports."""
+        reports: list[Report] = [*self._stamp(changes, flipped, voice)] if changes else []
+        if triggers := self._triggers:
+            at = voice.onset if voice else flipped
+            triggers.announce(self._plan.label_of(self._block), reports, at)
+            if drawn and drawn.score > self._score:
+                reports.append(Rewarded(flipped + self.screen_delay))
+                triggers.reward()
+            self._score = self._shown.score
+            reports += triggers.take()
+        return reports
+
+    def _stamp(self, reports: list[Change], flipped: float, voice: Voice | None) -> list[Change]:
+        delay = 0.0 if voice else self.screen_delay
+        time = flipped + delay
         if voice:
             if not voice.started.wait(_SOUND_WAIT_SECONDS):
                 raise NfbError("the sound device has stopped playing. Was it unplugged?")
@@ -259,10 +319,10 @@ class Presenter:
         if self._player and isinstance(began := reports[-1], CueBegan):
             self._player.onset = self._player.began = time
             if began.trial_type:
-                self._pacer.began(time - began.time)
+                self._pacer.began(time - delay - began.time)
         return [replace(report, time=time) for report in reports]
 
-    def _report(self, reports: list[Change]) -> None:
+    def _report(self, reports: Sequence[Report]) -> None:
         flips = [Flips(np.array(self._flips))] if self._flips else []
         self._flips, self._last_report = [], local_clock()
         self._send(([*flips, *reports], self.figures()))

@@ -1,5 +1,11 @@
-"""Tones through the default sound device, placed to the sample on the LSL clock."""
+"""Tones through the default sound device, placed to the sample on the LSL clock.
 
+PsychoPy's `Sound` plays finished clips, so it has no tone whose pitch glides with the signal. Its
+sounddevice backend also tells neither when a sound began nor of underruns, and compares the time
+asked for with a driver's clock that may be another one. So this uses sounddevice directly.
+"""
+
+import logging
 import math
 import threading
 import time
@@ -14,10 +20,15 @@ from nfb.arrays import Floats
 from nfb.base.errors import NfbError
 from nfb.stimulus.cue import Tone
 
+log = logging.getLogger(__name__)
+
 _LATENCY_SECONDS = 0.04  # enough for the mixer to get its turn while a frame is drawn
 _EDGE_SECONDS = 0.005
 _GLIDE_SECONDS = 0.04
 _MOST_AHEAD_SECONDS = 0.5
+_LATEST_CALL_SECONDS = 0.1
+_NOTICEABLE_SECONDS = 0.1
+_SILENT = 1e-5
 HUM_DELAY = _LATENCY_SECONDS + _GLIDE_SECONDS
 """The seconds by which the sound trails a call of `hum`."""
 
@@ -42,8 +53,12 @@ class _Hum:
     target: tuple[float, float] = (440.0, 0.0)
     phase: float = 0.0
 
+    @property
+    def silent(self) -> bool:
+        return max(self.now[1], self.target[1]) < _SILENT
+
     def render(self, n_samples: int, rate: float) -> Floats:
-        if max(self.now[1], self.target[1]) < 1e-5:
+        if self.silent:
             return np.zeros(n_samples)
         left = np.exp(-np.arange(1, n_samples + 1) / (rate * _GLIDE_SECONDS))
         hertz, volume = (
@@ -62,6 +77,13 @@ class Mixer:
         self.rate = rate
         self._voices: list[Voice] = []
         self._hums: dict[Hashable, _Hum] = {}
+
+    @property
+    def sounding(self) -> bool:
+        """Whether a tone or a hum is under way."""
+        return any(voice.played for voice in list(self._voices)) or not all(
+            hum.silent for hum in list(self._hums.values())
+        )
 
     def play(self, tone: Tone, due: float) -> Voice:
         """Start `tone` at the time `due`, or as soon after it as can be."""
@@ -104,6 +126,9 @@ class Speaker(Mixer):
     def __init__(self) -> None:
         from pylsl import local_clock
 
+        self.underruns = 0
+        """How often the device ran out of samples in the middle of a sound."""
+        self._warned = False
         self._clock = local_clock
         self._ahead, self._last_call = 0.0, local_clock()
         self._clock_offset = math.nan
@@ -127,11 +152,39 @@ class Speaker(Mixer):
         self._clock_offset = self._clock() - self._stream.time
         return super().play(tone, due)
 
-    def _fill(self, output: Any, n_samples: int, timing: Any, _status: Any) -> None:
+    def warn_if_slow(self) -> None:
+        """Say so if feedback by ear would be noticeably later than its stated delay."""
+        if self.latency > _NOTICEABLE_SECONDS:
+            log.warning(
+                "The sound device is %.0f ms late, of which the stated delay counts %.0f. Wired "
+                "headphones are quicker than wireless ones.",
+                *(1e3 * self.latency, 1e3 * _LATENCY_SECONDS),
+            )
+
+    def warn_of_underruns(self) -> None:
+        """Say so once. The driver's own thread has no time for that."""
+        if self.underruns and not self._warned:
+            self._warned = True
+            log.warning(
+                "The sound broke up, as the computer was too busy. Close other programs. The "
+                "report counts how often it happened."
+            )
+
+    def _heard(self, now: float, seconds: float, timing: Any) -> float:
+        """Return when a block of so many seconds, for which the driver now calls, will be heard."""
+        called = timing.currentTime + self._clock_offset  # before any wait for the interpreter
+        if not 0 <= now - called < _LATEST_CALL_SECONDS:
+            called = now
+        ahead = timing.outputBufferDacTime - timing.currentTime
+        # Some drivers give no time, or one that leaves out the latency which they state.
+        whole = max(self.latency - seconds, self.latency / 2) <= ahead < self.latency + 1
+        return called + (ahead if whole else self.latency)
+
+    def _fill(self, output: Any, n_samples: int, timing: Any, status: Any) -> None:
         now, seconds = self._clock(), n_samples / self.rate
-        heard = timing.outputBufferDacTime + self._clock_offset
-        if not abs(heard - now) < 1:  # some drivers give no time
-            heard = now + self.latency
+        if status.output_underflow and self.sounding:
+            self.underruns += 1
+        heard = self._heard(now, seconds, timing)
         output[:] = self.render(n_samples, heard)[:, np.newaxis]
         # A dummy device takes samples as fast as they come, which would use up a whole core.
         self._ahead = max(self._ahead + seconds - 1.01 * (now - self._last_call), 0.0)

@@ -12,7 +12,7 @@ from nfb.stimulus.cue import Decision, Reading
 
 @dataclass(frozen=True)
 class CueBegan:
-    """A cue has appeared. Its time is that of the flip, or of the sound's onset."""
+    """A cue has appeared: at its flip plus any known delay of the screen, or at its sound."""
 
     time: float
     trial_type: str | None
@@ -60,6 +60,29 @@ class Flips:
 
 
 @dataclass(frozen=True)
+class Rewarded:
+    """The participant is shown a new point. Only a stage that has triggers reports this."""
+
+    time: float
+
+
+@dataclass(frozen=True)
+class Triggered:
+    """What was sent for the oldest block, labelled cue or reward that has had no such report."""
+
+    time: float
+    """When, on the LSL clock; NaN if nothing was, or not in real time."""
+    columns: Mapping[str, Any]
+
+
+@dataclass(frozen=True)
+class Interrupted:
+    """The window is minimised or being dragged, and so shows nothing new; or that is over."""
+
+    lasts: bool
+
+
+@dataclass(frozen=True)
 class Closed:
     """The participant's side has gone."""
 
@@ -68,7 +91,7 @@ class Closed:
     """False for Escape or the close button; True for a crash or a plugin's error."""
 
 
-Report = CueBegan | CueEnded | BlockEnded | Flips | Closed
+Report = CueBegan | CueEnded | BlockEnded | Flips | Rewarded | Triggered | Interrupted | Closed
 
 
 class Stage(ABC):
@@ -78,6 +101,7 @@ class Stage(ABC):
     """
 
     on_lsl_clock: bool
+    has_triggers: bool
 
     def wait_until_ready(self) -> None:  # noqa: B027 (only a window takes time)
         """Return once the window is open and the stimuli are loaded, or raise NfbError."""

@@ -1,4 +1,9 @@
-"""Sets text in any script as a greyscale image, in a font that has its letters."""
+"""Sets text in any script as a greyscale image, in a font that has its letters.
+
+PsychoPy's `TextStim` and `TextBox2` cannot stand in for this. They wrap right-to-left text with its
+last line on top, let Chinese run past the width that is set, and draw boxes for missing letters
+without an error. The image is drawn by PsychoPy.
+"""
 
 import math
 import re

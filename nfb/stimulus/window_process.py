@@ -1,11 +1,14 @@
 """The process that owns the participant's window."""
 
+import logging
 import os
 import pickle
 import queue
 import signal
+import sys
 import threading
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from multiprocessing.connection import Connection
 from typing import Any
 
@@ -17,21 +20,26 @@ from nfb.stimulus.options import ScreenOptions
 from nfb.stimulus.plan import StagePlan, blame
 from nfb.stimulus.sound import speaker
 from nfb.stimulus.stage import Closed
+from nfb.stimulus.trigger_lines import TriggerLines
 
 TITLE = "nfb"
 _LAST_WORDS_SECONDS = 2
+_SWITCH_SECONDS = 0.0002
 
 
 def main(pickled_plan: bytes, mailbox: Mailbox, commands: Connection, reports: Connection) -> None:
-    """Each message to the engine is a list of reports and the figures. The first means ready."""
+    """Each message to the engine is a list of reports or log records, and the figures."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the engine's to handle
     attach_to_engine()
     # A thread does the sending, so that a busy engine cannot hold up a frame.
     outbox: queue.SimpleQueue[Any] = queue.SimpleQueue()
     sender = threading.Thread(target=_forward, args=(outbox, reports, mailbox), daemon=True)
     sender.start()
+    logging.getLogger().addHandler(_Relay(outbox))
     try:
-        closed = _present(pickle.loads(pickled_plan), mailbox, commands, outbox)
+        plan = pickle.loads(pickled_plan)
+        with _trigger_lines(plan, outbox) as triggers:
+            closed = _present(plan, mailbox, commands, outbox, triggers)
     except NfbError as error:
         closed = Closed(str(error), failed=True)
     except (Exception, SystemExit) as error:
@@ -42,8 +50,42 @@ def main(pickled_plan: bytes, mailbox: Mailbox, commands: Connection, reports: C
     os._exit(0)  # the system frees the window and the sound device; their own teardown can hang
 
 
+class _Relay(logging.Handler):
+    """Hands warnings to the engine, which has the terminal and the record."""
+
+    def __init__(self, outbox: "queue.SimpleQueue[Any]") -> None:
+        super().__init__(logging.WARNING)
+        self._outbox, self._last = outbox, ""
+
+    def emit(self, record: logging.LogRecord) -> None:
+        if (text := record.getMessage()) != self._last:  # a display may warn at every frame
+            self._last = text
+            plain = logging.LogRecord(record.name, record.levelno, "", 0, text, None, None)
+            self._outbox.put(([plain], {}))
+
+
+@contextmanager
+def _trigger_lines(
+    plan: StagePlan, outbox: "queue.SimpleQueue[Any]"
+) -> Iterator[TriggerLines | None]:
+    if plan.triggers is None:
+        yield None
+        return
+    sys.setswitchinterval(_SWITCH_SECONDS)  # or drawing could keep a trigger waiting for 5 ms
+    triggers = TriggerLines(plan.triggers)
+    try:
+        yield triggers
+    finally:
+        triggers.close()
+        outbox.put((triggers.take(), {}))
+
+
 def _present(
-    plan: StagePlan, mailbox: Mailbox, commands: Connection, outbox: "queue.SimpleQueue[Any]"
+    plan: StagePlan,
+    mailbox: Mailbox,
+    commands: Connection,
+    outbox: "queue.SimpleQueue[Any]",
+    triggers: TriggerLines | None,
 ) -> Closed | None:
     from nfb.stimulus.presenter import Presenter
 
@@ -55,7 +97,7 @@ def _present(
             f"{silent[0]} needs sound, and no sound device could be opened. Connect "
             "loudspeakers or headphones; on Linux, install libportaudio2 as well."
         )
-    presenter = Presenter(_open_window(plan.screen), plan, mailbox, outbox.put)
+    presenter = Presenter(_open_window(plan.screen), plan, mailbox, outbox.put, triggers)
     outbox.put(([], {**presenter.figures(), "without_sound": silent}))
     while presenter.controls.quit is None:
         while commands.poll():
@@ -70,6 +112,8 @@ def _present(
                     presenter.tell(value, asked_at)
                 case "answer", choice:
                     presenter.answer(choice)
+                case "screen_delay", seconds:
+                    presenter.screen_delay = seconds
                 case "close", _:
                     presenter.close()
                     return None
@@ -82,9 +126,10 @@ def _open_window(screen: ScreenOptions) -> Any:
     os.environ["PSYCHOPYNOPACKAGES"] = "1"
     try:
         import pyglet
-        from psychopy import logging, visual
+        from psychopy import logging as psychopy_log
+        from psychopy import visual
 
-        logging.console.setLevel(logging.CRITICAL)
+        psychopy_log.console.setLevel(psychopy_log.CRITICAL)
         screens = pyglet.canvas.get_display().get_screens()
         if screen.number > len(screens):
             raise NfbError(f"screen.number is {screen.number}, but there are only {len(screens)}.")

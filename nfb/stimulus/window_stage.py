@@ -34,6 +34,7 @@ class WindowStage(Stage):
         if not has_display():
             raise NfbError("there is no screen for a window. Use --headless to run without one.")
         self._plan, self._clock = plan, local_clock
+        self.has_triggers = plan.triggers is not None
         self._mailbox = Mailbox(len(plan.inputs))
         context = multiprocessing.get_context("spawn")
         commands, self._commands = context.Pipe(duplex=False)
@@ -61,7 +62,7 @@ class WindowStage(Stage):
         return self._process.pid
 
     def wait_until_ready(self) -> None:
-        while not self._received and not self._gone:
+        while not self._ready and not self._gone:
             time.sleep(0.02)
             self._collect()
         if self._gone:
@@ -70,6 +71,10 @@ class WindowStage(Stage):
             raise NfbError(closed.reason if isinstance(closed, Closed) else "the window is closed.")
         for name in self._figures["without_sound"]:
             log.warning("There is no sound device, so %s runs in silence.", name)
+
+    def allow_for(self, screen_delay: float) -> None:
+        """From now on, report onsets so many seconds after their flip."""
+        self._command("screen_delay", screen_delay)
 
     def begin(self, block: int, now: float) -> None:
         self._block = block
@@ -104,7 +109,7 @@ class WindowStage(Stage):
     def close(self) -> None:
         if self._pipe.closed:
             return
-        if self._received:
+        if self._ready:
             self._command("close")
             self._process.join(_CLOSING_SECONDS)
         self._process.kill()
@@ -113,6 +118,10 @@ class WindowStage(Stage):
         self._gone = True
         self._commands.close()
         self._pipe.close()
+
+    @property
+    def _ready(self) -> bool:
+        return bool(self._figures)
 
     def _command(self, name: str, argument: Any = None) -> None:
         if not self._gone:
@@ -134,7 +143,7 @@ class WindowStage(Stage):
             culprit = {
                 Busy.HOST: "the participant's window",
                 Busy.DISPLAY: self._plan.name_of_display(),
-                Busy.PARADIGM: self._plan.name_of(self._block) if self._received else "a paradigm",
+                Busy.PARADIGM: self._plan.name_of(self._block) if self._ready else "a paradigm",
             }[self._mailbox.busy]
             self._take(Closed(f"{culprit} hung for {self._silent_seconds:.0f} s.", True))
 
@@ -145,7 +154,10 @@ class WindowStage(Stage):
             self._received += 1
             self._figures.update(figures)
             for report in reports:
-                self._take(report)
+                if isinstance(report, logging.LogRecord):
+                    logging.getLogger(report.name).handle(report)
+                else:
+                    self._take(report)
 
     def _take(self, report: Report) -> None:
         if isinstance(report, CueBegan | CueEnded):
@@ -162,4 +174,4 @@ class WindowStage(Stage):
         waited, self._last_look = min(now - self._last_look, 1.0), now
         self._silent_seconds = self._silent_seconds + waited if beats == self._beats else 0.0
         self._beats = beats
-        return self._silent_seconds > (HUNG_SECONDS if self._received else _LOADING_SECONDS)
+        return self._silent_seconds > (HUNG_SECONDS if self._ready else _LOADING_SECONDS)

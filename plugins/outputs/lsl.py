@@ -1,5 +1,16 @@
+from time import sleep
+from typing import Any
+
 from nfb import Event, Output, OutputSetup, Shown, lsl_outlet
 from nfb_plugins.outputs.shown import NAMES, numbers
+
+_LINGER_SECONDS = 0.3
+
+
+def _let_drain(outlet: Any) -> None:
+    """liblsl sends from a thread of its own, and drops what is still queued when an outlet goes."""
+    if outlet and outlet.have_consumers():
+        sleep(_LINGER_SECONDS)
 
 
 class LslMarkers(Output):
@@ -20,6 +31,7 @@ class LslMarkers(Output):
             self._outlet.push_sample([event.label], time)
 
     def close(self) -> None:
+        _let_drain(self._outlet)
         self._outlet = None
 
 
@@ -39,4 +51,5 @@ class LslFeedback(Output):
         self._outlet.push_sample(numbers(shown), time)
 
     def close(self) -> None:
+        _let_drain(self._outlet)
         self._outlet = None

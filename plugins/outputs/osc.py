@@ -1,9 +1,12 @@
+import logging
 import socket
 
 from pydantic import Field
 
 from nfb import NfbError, Output, OutputSetup, Shown
 from nfb_plugins.outputs.shown import NAMES, numbers
+
+log = logging.getLogger(__name__)
 
 
 class Osc(Output):
@@ -24,6 +27,8 @@ class Osc(Output):
         from pythonosc.udp_client import SimpleUDPClient
 
         params = self.params
+        self._n_failed = 0
+        self._unsent: Shown | None = None
         try:
             # Resolved now, so that no step ever waits for a name server.
             host = socket.getaddrinfo(params.host, params.port, socket.AF_INET)[0][4][0]
@@ -32,8 +37,19 @@ class Osc(Output):
             raise NfbError(f'"{params.host}" cannot be reached: {error}.') from None
 
     def feedback(self, shown: Shown, time: float) -> None:
-        for name, value in zip(NAMES, numbers(shown), strict=True):
-            self._client.send_message(f"{self.params.address}/{name}", value)
+        self._unsent = None
+        try:
+            for name, value in zip(NAMES, numbers(shown), strict=True):
+                self._client.send_message(f"{self.params.address}/{name}", value)
+        except OSError as error:  # such as a full buffer, or Wi-Fi that is gone for a moment
+            if not self._n_failed:
+                log.warning("OSC could not be sent: %s. Each step tries again.", error)
+            self._n_failed += 1
+            self._unsent = shown
 
     def close(self) -> None:
+        if self._unsent:  # the receiver would keep the value before it for good
+            self.feedback(self._unsent, 0.0)
+        if self._n_failed:
+            log.warning("%d of the sends over OSC failed.", self._n_failed)
         self._client.close()

@@ -1,3 +1,4 @@
+import errno
 import socket
 import time
 
@@ -11,8 +12,9 @@ from nfb.clean.flags import NO_FLAG
 from nfb.feedback.loop import Outcome
 from nfb.feedback.shown import Shown
 from nfb.pipeline.step import Step
-from nfb.session.observer import Observer, Status
+from nfb.session.observer import Audience, Observer, Status
 from nfb.session.outlets import Outlet
+from nfb_plugins.outputs.lsl import LslFeedback
 from nfb_plugins.outputs.osc import Osc
 from tests.acquire.senders import unique_name
 from tests.making import protocol, run_simulated
@@ -29,6 +31,7 @@ class Listener(Observer):
         (found,) = pylsl.resolve_byprop("name", self._name, timeout=20)
         self._inlet = pylsl.StreamInlet(found)
         self._inlet.open_stream(20)
+        self._inlet.info(20)  # or else the first pull asks for it, for ever if the outlet has gone
 
     def tick(self, status):
         samples, stamps = self._inlet.pull_chunk()
@@ -97,3 +100,46 @@ def test_a_game_is_told_when_the_reward_stops_with_the_feedback(cause):
         values = [OscMessage(game.recv(100)).params[0] for _ in range(10)]
         sender.close()
     np.testing.assert_allclose(values, [0.9, 0.5, 1, 3, 0, np.nan, np.nan, 0, 3, 1], rtol=1e-6)
+
+
+def scored_step():
+    shown = Shown(0.9, 0.5, rewarded=True, score=3)
+    return Step(0, 0.0, np.empty(0), NO_FLAG, Outcome(1.0, 0.5, True, shown))
+
+
+@pytest.mark.windows
+def test_the_last_value_on_lsl_arrives_although_the_outlet_closes_at_once():
+    for _ in range(5):
+        plugin = LslFeedback(name=unique_name())
+        plugin.open(OutputSetup((), True))
+        listener, sender = Listener(plugin.params.name), Outlet(plugin, "lsl", (), 0.1)
+        listener.start(None)
+        sender.steps([scored_step()] * 200, 100.0)
+        sender.close()
+        listener.close()
+        assert [sample[-1] for sample in listener.samples] == [0] * 200 + [1]
+        assert listener.stamps[-1] > listener.stamps[-2]
+
+
+@pytest.mark.windows
+def test_osc_goes_on_after_a_send_has_failed(monkeypatch, caplog):
+    def unreachable(*_):
+        raise OSError(errno.ENETUNREACH, "Network is unreachable")
+
+    with socket.socket(type=socket.SOCK_DGRAM) as game:
+        game.bind(("127.0.0.1", 0))
+        plugin = Osc(port=game.getsockname()[1])
+        plugin.open(OutputSetup((), True))
+        audience = Audience([Outlet(plugin, "osc", (), 0.1)])
+        with monkeypatch.context() as outage:
+            outage.setattr(socket.socket, "sendto", unreachable)
+            audience.tell(Observer.steps, [scored_step()], 0.0)
+        audience.tell(Observer.steps, [scored_step()], 0.1)
+        with monkeypatch.context() as outage:
+            outage.setattr(socket.socket, "sendto", unreachable)
+            audience.tell(Observer.tick, Status("stalled", 0.0, 0, 0.0, None))
+        audience.tell(Observer.close)
+        game.settimeout(5)
+        values = [OscMessage(game.recv(100)).params[0] for _ in range(10)]
+    np.testing.assert_allclose(values, [0.9, 0.5, 1, 3, 0, np.nan, np.nan, 0, 3, 1], rtol=1e-6)
+    assert len(caplog.messages) == 2 and caplog.messages[1].startswith("2 of the sends")

@@ -146,6 +146,9 @@ class Window:
 @contextmanager
 def without_realtime_privilege():
     """Start child processes as an ordinary user has them. Root hides crashes that they meet."""
+    if sys.platform != "linux":
+        yield
+        return
     usual = multiprocessing.spawn.get_executable()
     drop = "setpriv --bounding-set=-sys_nice --inh-caps=-sys_nice" if os.geteuid() == 0 else ""
     with tempfile.TemporaryDirectory() as folder:

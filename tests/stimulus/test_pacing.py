@@ -1,9 +1,10 @@
 import math
+import sys
 
 import pytest
 
 from nfb.stimulus import pacing
-from nfb.stimulus.pacing import Pacer, measure_refresh
+from nfb.stimulus.pacing import Pacer, compositor_wait, flipper, measure_refresh
 
 
 class Screen:
@@ -46,3 +47,39 @@ def test_flips_come_when_expected_and_a_stall_counts_as_dropped_frames(monkeypat
     assert screen.now == pytest.approx(expected, abs=1e-4)
     assert screen.now == pytest.approx(2.06, abs=0.01)
     assert pacer.figures()["dropped_frames"] in (3, 4)
+
+
+class Desktop(Screen):
+    """A window on Windows, which flips as pyglet's does: a wait for the compositor, then a swap."""
+
+    def __init__(self, fullscreen=False):
+        super().__init__(60, 0.002)
+        self.winHandle, self.fullscreen, self.vsync = self, fullscreen, True
+
+    def set_vsync(self, vsync):
+        self.vsync = vsync
+
+    def compose(self):
+        Screen.flip(self)
+
+    def flip(self):
+        if self.vsync:
+            self.compose()
+        self.sleep(0.0001)
+        self.taken = math.ceil(self.now * self.hertz) / self.hertz
+
+
+@pytest.mark.windows
+def test_a_windowed_flip_on_windows_returns_when_the_compositor_takes_the_frame():
+    desktop = Desktop()
+    flipper(desktop, None)()
+    assert desktop.taken - desktop.now == pytest.approx(1 / 60, abs=0.001)  # left to pyglet
+    flip, times = flipper(desktop, desktop.compose), []
+    for _ in range(3):
+        flip()
+        times.append(desktop.now)
+        assert desktop.now == desktop.taken
+    assert times[2] - times[1] == pytest.approx(1 / 60)
+    whole = Desktop(fullscreen=True)
+    assert flipper(whole, whole.compose) == whole.flip and whole.vsync
+    assert (compositor_wait() is not None) == (sys.platform == "win32")

@@ -30,6 +30,7 @@ from nfb.session.observer import Control
 _PHASES = {
     "waiting": "Waiting for Start",
     "paused": "Paused",
+    "hidden": "Window hidden",
     "stalled": "No signal",
     "calibrating": "Calibrating",
     "training": "Training the classifier",
@@ -194,5 +195,5 @@ class Header(QWidget):
             phase = recent.status.phase
             start.setText("Resume" if phase == "paused" else "Start")
             start.setEnabled(phase in ("waiting", "paused"))
-            pause.setEnabled(phase in ("running", "stalled"))
+            pause.setEnabled(phase in ("running", "hidden", "stalled"))
             skip.setEnabled(recent.status.block is not None)

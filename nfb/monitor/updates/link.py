@@ -74,7 +74,8 @@ class MonitorLink(Observer):
         self._outbox.instructing = bool(cue and cue.instruction)
 
     def marker(self, event: Event, time: float) -> None:
-        self._outbox.marks.append(Onset(event.onset, event.label, event.columns["origin"]))
+        if (origin := event.columns["origin"]) != "reward":  # they would crowd the others out
+            self._outbox.marks.append(Onset(event.onset, event.label, origin))
 
     def tick(self, status: Status) -> Iterable[Command]:
         outbox, feedback = self._outbox, self._pipeline.feedback

@@ -51,6 +51,7 @@ class Playback:
         self._marks = [
             Onset(event.onset, event.label, str(event.columns.get("origin")))
             for event in session.events
+            if event.columns.get("origin") != "reward"
         ]
         self._log: dict[str, list[dict]] = {}
         for entry in session.log:

@@ -18,6 +18,7 @@ _PARTS = {
     "step": "half a step",
     "smoothing": "the smoothing",
     "easing": "the display's easing",
+    "screen": "the screen and the amplifier",
     "drawing": "computing and drawing",
 }
 _DEEDS = {
@@ -39,7 +40,7 @@ _MOST_ROWS_UNFOLDED = 20
 def add_timing(section: Section, data: SessionData) -> None:
     info = data.info
     if delay := data.delay:
-        parts = [f"{_PARTS[name]} {1e3 * delay[name]:.0f}" for name in _PARTS if delay[name]]
+        parts = [f"{_PARTS[name]} {1e3 * delay[name]:.0f}" for name in _PARTS if delay.get(name)]
         measured = (info.get("timing") or {}).get("sample_to_flip_ms") and info.get("delay")
         section.text(
             f"From brain to screen, the feedback was {1e3 * delay['total']:.0f} ms late: "
@@ -63,6 +64,18 @@ def add_timing(section: Section, data: SessionData) -> None:
     if measured := info.get("input_figures", {}).get("measured_sfreq"):
         facts["Sampling rate"] = f"{measured:.3f} Hz measured, {data.sfreq:g} Hz stated"
     facts |= _screen_facts(screen)
+    if diode := info.get("screen_delay"):
+        facts["Screen's delay"] = (
+            f"{1e3 * diode['seconds']:.1f} ms with a jitter of {1e3 * diode['jitter']:.1f} ms, "
+            f"by a {'simulated ' * diode['simulated']}photodiode on {diode['date']}. It has been "
+            "added to the onsets of what was shown."
+        )
+    if kept := data.changes("window_kept"):
+        facts["Pauses for a dragged or minimised window"] = len(kept)
+    unmeasured = (
+        " The amplifier and the screen add delays of their own, which `nfb timing` measures with "
+        "a photodiode."
+    )
 
     timing = info.get("timing") or {}
     if rows := [
@@ -73,8 +86,7 @@ def add_timing(section: Section, data: SessionData) -> None:
         section.table(
             ["Computing time (ms)", "Median", "99th percentile", "Longest"],
             rows,
-            caption="Measured during the session. The amplifier and the screen add delays of "
-            "their own, which only a photodiode can measure."
+            caption=f"Measured during the session.{'' if diode else unmeasured}"
             if timing.get("sample_to_value_ms")
             else "The session did not run in real time, so only the computing was timed.",
         )
@@ -119,4 +131,6 @@ def _screen_facts(screen: dict[str, Any]) -> dict[str, object]:
         )
     if screen.get("sound_latency_ms") is not None:
         facts["Sound delay"] = f"{screen['sound_latency_ms']:g} ms, as the driver states it"
+    if underruns := screen.get("sound_underruns"):
+        facts["Breaks in the sound"] = f"{underruns:,}, when the device ran out of samples"
     return facts
