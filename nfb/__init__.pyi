@@ -19,7 +19,7 @@ from .clean.calibration import Calibration
 from .clean.flags import Flag
 from .clean.interface import Cleaner, CleanSetup, Detector
 from .features.interface import Feature, Setup
-from .features.pairs import roi_pairs
+from .features.outputs import OutputName, roi_pairs
 from .feedback.interface import RewardRule, RewardSetup
 from .feedback.output import Output, OutputSetup
 from .feedback.shown import Shown
@@ -71,6 +71,7 @@ __all__ = [
     "Marker",
     "NfbError",
     "Output",
+    "OutputName",
     "OutputSetup",
     "Paradigm",
     "Pipeline",

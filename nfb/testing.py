@@ -23,6 +23,7 @@ from nfb.arrays import Signal
 from nfb.base.errors import NfbError, did_you_mean
 from nfb.classify.interface import Classifier, ClassifierSetup, SignalClassifier
 from nfb.clean.fitting import Baseline
+from nfb.features.outputs import OutputName
 from nfb.feedback.interface import RewardSetup
 from nfb.feedback.output import OutputSetup
 from nfb.feedback.shown import Shown
@@ -213,7 +214,10 @@ def _check_paradigm(choice: Choice[Any]) -> None:
 
 
 def _check_display(choice: Choice[Any]) -> None:
-    outputs = ["power.left", "power.right", "link.left~right"]
+    rois = ("left", "right")
+    outputs = OutputName.all_of("power", rois, rois) + OutputName.all_of(
+        "link", ["left~right"], rois
+    )
     inputs = choice.create().inputs(outputs)
     _require(set(inputs) <= set(outputs), "inputs names something that is not an output")
     if not has_display():

@@ -121,7 +121,7 @@ class SourceFeatures(_FromEpochs):
         _, operator = learn_sources(protocol, layout, good, calibration)
         features, peak = learn_features(protocol, layout, good, operator, calibration)
         self._bank_from = protocol, layout.sfreq, operator, None, peak, features
-        self.names_ = FeatureBank(*self._bank_from).outputs
+        self.names_ = list(map(str, FeatureBank(*self._bank_from).outputs))
         return self
 
     def transform(self, epochs: Any) -> Floats:

@@ -7,6 +7,7 @@ import yaml
 
 from nfb.base.errors import NfbError, match_name
 from nfb.base.options import Band
+from nfb.features.outputs import pair_name
 from nfb.record.analysis_result import AnalysisResult
 
 _TEMPLATE = Path(__file__).parent / "templates" / "feedback.yaml"
@@ -31,7 +32,9 @@ def feedback_protocol(
     ends = [match_name(name, names, "ROI") for name in (source, sink)]
     if ends[0] == ends[1]:
         raise NfbError("an edge joins two different ROIs.")
-    edge = ">".join(ends) if attributes["directed"] else "~".join(sorted(ends, key=names.index))
+    if not attributes["directed"]:
+        ends.sort(key=names.index)
+    edge = pair_name(ends[0], ends[1], attributes["directed"])
     margin = max(0, _NARROWEST_HZ - (band[1] - band[0])) / 2
     widened = Band(float(max(0, band[0] - margin)), float(band[1] + margin))
     analysed, verb = result.settings, "Lower" if lower else "Raise"

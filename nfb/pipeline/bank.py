@@ -16,6 +16,7 @@ from nfb.clean.calibration import Calibration
 from nfb.features.interface import Feature, Setup
 from nfb.features.locked import LockedFeature
 from nfb.features.locking import Locking
+from nfb.features.outputs import OutputName
 from nfb.pipeline.spatial_operator import SpatialOperator
 from nfb.plugin.choice import Choice
 from nfb.plugin.guard import Guard, preparing
@@ -29,7 +30,7 @@ class PreparedFeature:
     """How a message names it."""
     plugin: Feature
     setup: Setup
-    outputs: list[str]
+    outputs: list[OutputName]
     columns: slice
     """Where its values lie among all outputs."""
 
@@ -56,7 +57,7 @@ class FeatureBank:
     ) -> None:
         """`choices` stands in for the protocol's features once the operator has changed one."""
         self.features: list[PreparedFeature] = []
-        self.outputs: list[str] = []
+        self.outputs: list[OutputName] = []
         for name, choice in (choices or protocol.features).items():
             with protocol.blame("features", name), preparing(choice.name):
                 sources = operator.sources
@@ -75,7 +76,8 @@ class FeatureBank:
             setup = replace(setup, n_samples=plugin.n_samples)
         if setup.n_samples * setup.sources.kernel.shape[-1] > limits.WINDOW_VALUES:
             raise NfbError(f"channels times samples is over the limit of {limits.WINDOW_VALUES:,}.")
-        outputs = [f"{name}.{output}" for output in plugin.prepare(setup)]
+        rois, on_map = setup.sources.names, setup.sources.source_names
+        outputs = OutputName.all_of(name, plugin.prepare(setup), rois, on_map)
         if repeated := [output for output, count in Counter(outputs).items() if count > 1]:
             raise NfbError(f'two outputs would be named "{repeated[0]}".')
         columns = slice(len(self.outputs), len(self.outputs) + len(outputs))

@@ -1,7 +1,7 @@
 """Samples in, steps out."""
 
 import logging
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 import numpy as np
 
@@ -73,7 +73,7 @@ class Pipeline:
         self._of_streams = slice(
             len(self.prepared.bank.outputs), len(self.prepared.feature_outputs)
         )
-        self.outputs: list[str] = self.prepared.outputs
+        self.outputs = [str(name) for name in self.prepared.outputs]
         self._columns = {name: column for column, name in enumerate(self.outputs)}
         self.guard = Guard()
         self._blinded = substitute is not None
@@ -98,6 +98,8 @@ class Pipeline:
         self.history = History(len(layout.names), kept, self.hop)
         self.spoiled = SpoiledWindows(protocol, layout.sfreq, len(layout.names), self.window)
         self.judge: Judge | None = None
+        self.on_hop: Callable[[Signal, Signal, bool], None] | None = None
+        """For the host. It gets each hop as it came and as cleaned, and whether it has a gap."""
         self._collector = BaselineCollector(layout.sfreq)
         self._skip_until = 0
         self._recorded_failures: dict[int, list[actions.PluginFailed]] = {}
@@ -153,15 +155,17 @@ class Pipeline:
         if self._collector.active:
             beside = self.further.at(self.received) if self.further else None
             self._collector.add(piece, self.received, self._broken, beside)
-        if self._broken:
+        broken, self._broken = self._broken, False
+        if broken:
             self._filters.break_off()
-            self._broken = False
         filtered, missing = self._filters(piece)
         cleaning = self.prepared.cleaning
         corrected, removed, whole = cleaning.correct(filtered, guard)
         if not whole:
             self.spoiled.spoil(Flag.GAP | Flag.FAULT, self.received)
         self.history.append(corrected)
+        if self.on_hop:
+            self.on_hop(piece[: len(corrected)], corrected, broken)
         if self.judge:
             self.judge.add(self.history, piece.shape[1], removed)
         return self.spoiled.inspect(

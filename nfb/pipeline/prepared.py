@@ -142,11 +142,13 @@ class Prepared:
             )
 
     def displays(self) -> tuple[PlannedDisplay, ...]:
-        planned = []
+        planned, outputs = [], {name: name for name in self.outputs}
         for display, signal in self.protocol.feedback.displays if self.protocol.feedback else ():
             with self.protocol.blame("feedback", "display"), preparing(display.name):
                 wanted = display.create().inputs(self.outputs)
-                inputs = tuple(match_name(name, self.outputs, "output") for name in wanted)
+                inputs = tuple(
+                    outputs.get(name) or match_name(name, outputs, "output") for name in wanted
+                )
             planned.append(PlannedDisplay(display, inputs, signal))
         return tuple(planned)
 

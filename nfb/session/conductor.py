@@ -135,7 +135,7 @@ class Conductor:
         """Answer the cue, if it waits for the signal and one of these steps can tell."""
         cue, journal = self.cue, self._journal
         if cue and cue.asks and not self._holds:
-            replies = (reply_of(step, cue.asks, journal.pipeline.protocol) for step in steps)
+            replies = (reply_of(step, cue.asks, journal.pipeline.prepared) for step in steps)
             if reply := next(filter(None, replies), None):
                 self._stage.tell(reply, cue.time, journal.now)
                 self.cue = replace(cue, asks=None)

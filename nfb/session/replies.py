@@ -7,7 +7,6 @@ from nfb.base.errors import NfbError, match_name
 from nfb.clean.flags import Flag
 from nfb.pipeline.prepared import Prepared
 from nfb.pipeline.step import Step
-from nfb.protocol.model import Protocol
 from nfb.stimulus.cue import Decision, Reading
 from nfb.stimulus.cue_player import rehearse
 from nfb.stimulus.plan import StagePlan
@@ -30,25 +29,27 @@ def check_questions(plan: StagePlan, prepared: Prepared) -> None:
             continue  # the stage names a paradigm that fails, with its line
 
 
-def reply_of(step: Step, asked: Decision | Reading, protocol: Protocol) -> str | None:
+def reply_of(step: Step, asked: Decision | Reading, prepared: Prepared) -> str | None:
     """Return the answer, if this step has one."""
-    options = protocol.classifier
+    options = prepared.protocol.classifier
     if isinstance(asked, Reading):
         name = match_name(asked.output, step.columns, "output")
-        value = _fresh(step, name, protocol).get(name, math.nan)
+        value = _fresh(step, name, prepared).get(name, math.nan)
         return None if math.isnan(value) else repr(value)
     if options is None:
         return None
-    values = _fresh(step, options.outputs[0], protocol)
+    values = _fresh(step, options.outputs[0], prepared)
     kind, least = ("p", options.confidence) if options.dwell is None else ("decision", 1)
     sure = [name for name in options.classes if values.get(f"{kind}.{name}", 0) >= least]
     return max(sure, key=lambda name: values[f"p.{name}"], default=None)
 
 
-def _fresh(step: Step, output: str, protocol: Protocol) -> Mapping[str, float]:
+def _fresh(step: Step, output: str, prepared: Prepared) -> Mapping[str, float]:
     """Return those of a new, clean epoch if `output` is locked, and else of a clean step."""
-    feature = protocol.features.get(output.partition(".")[0])
-    options = feature.params if feature else protocol.classifier
+    features = prepared.bank.giving([output])
+    options = (
+        prepared.choices[features[0].name].params if features else prepared.protocol.classifier
+    )
     if options and options.locked:
         new = (one.values for one in step.epochs if output in one.values and not one.flags)
         return next(new, {})

@@ -40,10 +40,9 @@ class Performer(Observer):
         for feature in pipeline.prepared.bank.features:
             band = feature.band
             for output in feature.outputs:
-                roi = output.partition(".")[2]
-                if band and output in signal.inputs and roi in feature.setup.sources.rois:
+                if band and output in signal.inputs and len(output.regions) == 1:
                     aim = pipeline.feedback.rule.sign * _slope(signal, pipeline.outputs, output)
-                    if aim and len(sources := self._sources_of(roi, pipeline)):
+                    if aim and len(sources := self._sources_of(output.regions[0], pipeline)):
                         self._participant.train(sources, (band.low, band.high), aim)
 
     def cue(self, cue: CueBegan | None) -> None:

@@ -41,7 +41,10 @@ class Display(Plugin):
         return 0.0
 
     def inputs(self, outputs: list[str]) -> list[str]:
-        """Return those of the pipeline's `outputs` that `Shown.values` should hold."""
+        """Return those of the pipeline's `outputs` that `Shown.values` should hold.
+
+        A feature's are of the type `OutputName`, here and in `DisplaySetup.inputs`.
+        """
         return []
 
     @abstractmethod

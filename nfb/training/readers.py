@@ -136,7 +136,8 @@ class FeatureReader(Reader):
             )
         outputs = [output for feature in self.features for output in feature.outputs]
         self._columns = np.flatnonzero([output in wanted for output in outputs])
-        self.names = tuple(outputs[column] for column in self._columns)
+        self.outputs = [outputs[column] for column in self._columns]
+        self.names = tuple(map(str, self.outputs))
         self._means = [MeanOverWindow(feature, n_samples) for feature in self.features]
         used = [feature.setup.sources for feature in self.features]
         rows = [one.kernel[members] for one in used for members in one.rois.values()]

@@ -13,6 +13,7 @@ import numpy as np
 from nfb.arrays import Epochs, Floats
 from nfb.base.options import Band
 from nfb.classify.interface import SignalClassifier
+from nfb.features.outputs import OutputName
 from nfb.numerics.spectral.power import signal_power, source_power
 from nfb.numerics.spectral.spectrum import BandSpectrum
 from nfb.sources.model import SourceModel
@@ -32,6 +33,8 @@ class Pattern:
     sources: SourceModel
     kind: Literal["power", "feature", "evoked"]
     """For `evoked`, the root mean square over time of the plain correlation."""
+    outputs: tuple[OutputName, ...] = ()
+    """For a `feature`, those of `names`."""
 
 
 def patterns(training: Training) -> Iterator[Pattern]:
@@ -55,8 +58,9 @@ def patterns(training: Training) -> Iterator[Pattern]:
             for feature in [one for one in reader.features if one.name not in shown]:
                 shown.add(feature.name)
                 own = np.flatnonzero(np.isin(reader.names, feature.outputs))
-                names = tuple(reader.names[at].removeprefix(f"{feature.name}.") for at in own)
-                yield Pattern(feature.name, names, values[:, own], feature.setup.sources, "feature")
+                outputs = tuple(reader.outputs[at] for at in own)
+                names, sources = tuple(one.own for one in outputs), feature.setup.sources
+                yield Pattern(feature.name, names, values[:, own], sources, "feature", outputs)
 
 
 def _places(sources: SourceModel) -> tuple[str, ...]:

@@ -1,17 +1,16 @@
 """A network of ROIs."""
 
-import re
+from collections.abc import Sequence
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from nfb import Display, DisplaySetup, NfbError, Shown, drawing
+from nfb import Display, DisplaySetup, NfbError, OutputName, Shown, drawing
 from nfb.arrays import Floats
 from nfb.drawing import BACKGROUND, INK, MUTED, PANEL, Mood, mix
 from nfb.params import match_name
 
-_PAIR = re.compile(r"(?P<feature>[^.]+)\.(?P<first>[^~>]+)(?P<link>[~>])(?P<second>[^~>]+)")
 _MOST_PAIRS = 2_500
 _MOST_LABELS = 24
 _HEAD_RADII = np.array([0.35, 0.4])
@@ -19,6 +18,10 @@ _HEAD_CENTRE = np.array([0.0, -0.05])
 _NODE_RADIUS = 0.018
 _FADE_SECONDS = 0.3
 _TRIPS_PER_SECOND = 0.35
+
+
+def _pairs_among(outputs: Sequence[str]) -> list[OutputName]:
+    return [one for one in outputs if isinstance(one, OutputName) and len(one.regions) == 2]
 
 
 class Network(Display):
@@ -43,8 +46,8 @@ class Network(Display):
 
     def inputs(self, outputs: list[str]) -> list[str]:
         by_feature: dict[str, list[str]] = {}
-        for pair in filter(None, map(_PAIR.fullmatch, outputs)):
-            by_feature.setdefault(pair["feature"], []).append(pair[0])
+        for pair in _pairs_among(outputs):
+            by_feature.setdefault(pair.feature, []).append(pair)
         if not by_feature:
             raise NfbError("the network display needs a feature of ROI pairs, such as coherence.")
         if self.params.feature is None and len(by_feature) > 1:
@@ -57,19 +60,17 @@ class Network(Display):
         return pairs
 
     def prepare(self, window: Any, setup: DisplaySetup) -> None:
-        pairs = list(filter(None, map(_PAIR.fullmatch, setup.inputs)))
-        names = list(dict.fromkeys(pair[end] for pair in pairs for end in ("first", "second")))
+        pairs = _pairs_among(setup.inputs)
+        names = list(dict.fromkeys(end for pair in pairs for end in pair.regions))
         places = lay_out([setup.roi_positions.get(name) for name in names])
         self._starts, self._ends = (
-            places[[names.index(pair[end]) for pair in pairs]] for end in ("first", "second")
+            places[[names.index(pair.regions[end]) for pair in pairs]] for end in (0, 1)
         )
         spans = self._ends - self._starts
         self._lengths = np.hypot(*spans.T)
         self._lines = _elements(window, self._starts + spans / 2, _soft_line())
         self._lines.oris = -np.degrees(np.arctan2(spans[:, 1], spans[:, 0]))
-        self._dots = (
-            _elements(window, self._starts, "raisedCos") if pairs[0]["link"] == ">" else None
-        )
+        self._dots = _elements(window, self._starts, "raisedCos") if pairs[0].directed else None
         self._nodes = _elements(window, places, "circle")
         self._nodes.sizes = 2 * _NODE_RADIUS
         self._head = _outline(window)

@@ -5,6 +5,7 @@ import pickle
 import numpy as np
 import pytest
 
+from nfb import Band
 from nfb.base.readable import unit_for
 from nfb.monitor.updates.link import MonitorLink
 from nfb.monitor.updates.outbox import Outbox
@@ -17,6 +18,8 @@ from nfb.pipeline.actions import MarkChannel, SetParameter
 from nfb.pipeline.pipeline import Pipeline
 from nfb.record.folder import SessionFolder
 from nfb.record.format import STEP_COLUMNS
+from nfb.report.session.maps import band_map
+from nfb.report.session.session_data import SessionData
 from nfb.study.folder import Study
 from nfb.study.visit import Visit
 from tests import making
@@ -59,7 +62,6 @@ def fed(protocol, layout, samples):
     pipeline = Pipeline(protocol, layout)
     outbox = Outbox(pipeline, ABOUT)
     outbox.steps.extend(steps := pipeline.push(samples))
-    outbox.add_samples(samples, after_gap=False, hidden=False)
     scene, update = outbox.pack()
     recent = Recent(scene)
     recent.take(update)
@@ -99,11 +101,10 @@ def test_what_nobody_fetches_is_dropped():
     outbox = Outbox(pipeline, ABOUT)
     for piece in np.split(samples, 600, axis=1):
         outbox.steps.extend(pipeline.push(piece))
-        outbox.add_samples(piece, after_gap=False, hidden=False)
     _, update = outbox.pack()
-    ((start, kept, _),) = update.pieces
+    ((start, kept, _, _),) = update.pieces
     assert 50 * 200 < start < 55 * 200
-    assert np.array_equal(kept, samples[:, start:])
+    assert np.array_equal(kept, layout.to_si(samples)[:, start:])
     assert update.steps[0, 0] > 50 * 200
     assert update.steps[-1, 0] == 60 * 200
 
@@ -125,6 +126,31 @@ def test_playback_follows_the_changes_and_agrees_with_the_record(tmp_path):
         occipital = Pipeline(protocol, record.layout).prepared.operator.sources.rois["occipital"]
         assert map_of(recent).power[occipital].mean() == pytest.approx(recorded[0], rel=1e-3, abs=0)
         assert recent.status.block == int(seconds > 10)
+
+
+@pytest.mark.usefixtures("frequent_ticks")
+def test_every_map_is_cleaned_as_the_features_are(tmp_path):
+    (tmp_path / "third.py").write_text(
+        "import nfb\nclass Third(nfb.Cleaner):\n"
+        "    def clean(self, piece):\n        return piece / 3\n"
+    )
+    protocol = making.protocol(
+        "clean={plugins: [third], eog: [Fp1], lowpass: 11}", plugins=[tmp_path]
+    )
+    tap, recording = Wiretap(), making.recording(*making.simulated(20))
+    making.run_on(tmp_path / "s", protocol, recording, observers=[tap])
+    live = Recent(tap.sent[0][0])
+    for scene, update in tap.sent:
+        live.scene = scene or live.scene
+        live.take(update)
+    record, data = SessionFolder(tmp_path / "s"), SessionData(tmp_path / "s", plugins=[tmp_path])
+    occipital = data.operators[1].sources.rois["occipital"]
+    for recent in (live, recent_at(Playback(record.path, [tmp_path]), 19)):
+        (recorded,) = record.values()[record.steps()["sample"] == recent.end, 0]
+        assert map_of(recent).power[occipital].mean() == pytest.approx(recorded, rel=1e-3, abs=0)
+    training = data.comparisons[0].test
+    reported = band_map(data, training, Band(8, 13), 0.5, data.rebuilt.cleaning)[occipital].mean()
+    assert reported == pytest.approx(data.steps.means[training][0], rel=0.03, abs=0)
 
 
 @pytest.mark.usefixtures("frequent_ticks")

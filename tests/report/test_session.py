@@ -81,7 +81,8 @@ def test_the_map_agrees_with_the_recorded_feature_and_shows_what_was_trained(tra
     digest = SessionData(training)
     (comparison,) = digest.comparisons
     during, before = (
-        band_map(digest, one, Band(8, 13), 1.0) for one in (comparison.test, comparison.reference)
+        band_map(digest, one, Band(8, 13), 1.0, digest.rebuilt.cleaning)
+        for one in (comparison.test, comparison.reference)
     )
     occipital = digest.operators[1].sources.rois["occipital"]
     recorded = digest.steps.means[comparison.test][0]

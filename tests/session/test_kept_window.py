@@ -89,7 +89,7 @@ def test_the_session_pauses_says_so_and_goes_on(display, plugins, caplog, how):
     # The trials that fell due meanwhile do not come all at once.
     gaps = np.diff([one.onset for one in session.events if one.label == "tap"])
     assert len(gaps) == 4 and gaps.max() > 6 and np.median(gaps) > 0.4
-    assert replay(plugins / "out").matches
+    assert replay(plugins / "out", plugins=plugins).matches
 
 
 @pytest.mark.parametrize(

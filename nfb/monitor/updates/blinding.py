@@ -6,7 +6,7 @@ A rhythm can be seen in the traces, so they too could be compared with the feedb
 import numpy as np
 
 from nfb.acquire.channels.layout import Layout
-from nfb.arrays import Floats
+from nfb.arrays import Floats, Signal
 from nfb.clean.channels import Verdict, judge_channels
 from nfb.record.format import STEP_COLUMNS
 
@@ -23,6 +23,6 @@ def only_as_fed_back(steps: Floats) -> Floats:
     return steps
 
 
-def verdicts_on(raw: np.ndarray, layout: Layout) -> list[Verdict]:
-    """Judge the channels of raw samples, and keep back their amplitudes, which follow a rhythm."""
-    return [one.verdict for one in judge_channels(layout.to_si(raw), layout.sfreq, layout.kinds)]
+def verdicts_on(samples: Signal, layout: Layout) -> list[Verdict]:
+    """Judge unfiltered channels, and keep back their amplitudes, which follow a rhythm."""
+    return [one.verdict for one in judge_channels(samples, layout.sfreq, layout.kinds)]

@@ -9,7 +9,6 @@ from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from multiprocessing.connection import Connection
 
-from nfb.acquire.feed import Chunk
 from nfb.acquire.recording import Event
 from nfb.base.child_process import starting_child
 from nfb.monitor import process
@@ -62,11 +61,6 @@ class MonitorLink(Observer):
         for work, pipe in ((self._send, updates), (self._receive, commands)):
             threading.Thread(target=work, args=(pipe,), name="monitor link", daemon=True).start()
 
-    def chunk(self, chunk: Chunk) -> None:
-        feedback = self._pipeline.feedback
-        hidden = self._blinded and feedback is not None and feedback.scoring
-        self._outbox.add_samples(chunk.samples, bool(chunk.gap), hidden)
-
     def steps(self, steps: Sequence[Step], time: float) -> None:
         self._outbox.steps.extend(steps)
 
@@ -100,7 +94,7 @@ class MonitorLink(Observer):
             self._process.join(_CLOSING_SECONDS)
 
     def _open_outbox(self, live: Live) -> None:
-        self._pipeline, self._blinded = live.pipeline, live.blinded
+        self._pipeline = live.pipeline
         screen = live.pipeline.protocol.screen
         beside = screen.align == "right" and screen.number == 1 and not screen.full_screen
         about = About(

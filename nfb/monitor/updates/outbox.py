@@ -7,6 +7,7 @@ from typing import TypeVar
 
 import numpy as np
 
+from nfb.arrays import Signal
 from nfb.clean.channels import Verdict
 from nfb.monitor.updates.blinding import JUDGED_SECONDS, only_as_fed_back, verdicts_on
 from nfb.monitor.updates.scene import About, Message, Onset, Piece, Scene, Update, scene_of
@@ -46,10 +47,13 @@ class Outbox(logging.Handler):
         self._messages: deque[Message] = deque(maxlen=_MOST_TEXTS)
         self._received = 0
         self._described: object = None
-        self._hidden: list[np.ndarray] = []
+        self._hidden: list[Signal] = []
+        self._pipeline, pipeline.on_hop = pipeline, self._add_hop
 
-    def add_samples(self, samples: np.ndarray, after_gap: bool, hidden: bool) -> None:
-        self._pieces.append((Piece(self._received, samples, after_gap), hidden))
+    def _add_hop(self, samples: Signal, cleaned: Signal, after_gap: bool) -> None:
+        feedback = self._pipeline.feedback
+        hidden = self._about.blinded and feedback is not None and feedback.scoring
+        self._pieces.append((Piece(self._received, samples, cleaned, after_gap), hidden))
         self._received += samples.shape[1]
         try:
             while self._pieces[1][0].start < self._received - self._kept_samples:
@@ -85,12 +89,12 @@ class Outbox(logging.Handler):
             ),
         )
 
-    def _judge(self, hidden: list[np.ndarray], any_shown: bool) -> list[Verdict] | None:
+    def _judge(self, hidden: list[Signal], any_shown: bool) -> list[Verdict] | None:
         self._hidden = [] if any_shown else self._hidden + hidden
         if sum(one.shape[1] for one in self._hidden) < JUDGED_SECONDS * self._layout.sfreq:
             return None
-        raw, self._hidden = np.hstack(self._hidden), []
-        return verdicts_on(raw, self._layout)
+        samples, self._hidden = np.hstack(self._hidden), []
+        return verdicts_on(samples, self._layout)
 
 
 def drain(queue: deque[Item]) -> list[Item]:
@@ -112,4 +116,10 @@ def _joined(pieces: list[Piece]) -> list[Piece]:
             runs.append([])
         runs[-1].append(piece)
         end = piece.start + piece.samples.shape[1]
-    return [run[0]._replace(samples=np.hstack([one.samples for one in run])) for run in runs]
+    return [
+        run[0]._replace(
+            samples=np.hstack([one.samples for one in run]),
+            cleaned=np.hstack([one.cleaned for one in run], dtype=np.float32),
+        )
+        for run in runs
+    ]

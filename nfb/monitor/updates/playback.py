@@ -11,11 +11,14 @@ import numpy as np
 
 from nfb.arrays import Floats
 from nfb.base.errors import NfbError
+from nfb.clean.again import SETTLING_SECONDS, CleaningAgain
+from nfb.clean.fitting import Cleaning
 from nfb.clean.flags import ARTIFACTS
 from nfb.monitor.updates.blinding import JUDGED_SECONDS, only_as_fed_back, verdicts_on
 from nfb.monitor.updates.recent import LONGEST_AVERAGE, TRACE_SECONDS
 from nfb.monitor.updates.scene import About, Message, Onset, Piece, Scene, Update, scene_of
 from nfb.protocol.load import session_protocol
+from nfb.protocol.model import Protocol
 from nfb.record.folder import SessionFolder
 from nfb.record.format import STEP_COLUMNS
 from nfb.session.observer import Phase, Status
@@ -24,7 +27,6 @@ from nfb.study.folder import arm_of
 
 log = logging.getLogger(__name__)
 
-_SETTLING_SECONDS = 2
 _PHASE_AFTER: dict[str, Phase] = {"pause": "paused", "start": "running"}
 
 
@@ -40,7 +42,10 @@ class Playback:
         self._blinded = bool(session.info["study"]) and arm_of(session, study) is None
         blocks = tuple((block.label, block.duration) for block in self._blocks)
         about = About(session.info["subject"], session.info["simulated"], self._blinded, blocks)
-        self._scenes = _scenes_of(session, plugins, about)
+        protocol = session_protocol(session.path, plugins)
+        self._scenes = _scenes_of(session, protocol, about)
+        self._clean = CleaningAgain(protocol.clean, session.layout, self._scenes[0][1].hop, None)
+        self._cleaned_to = 0
         columns = self._scenes[0][1].columns
         steps: list[Floats] = [np.empty((0, len(STEP_COLUMNS)))]
         values: list[Floats] = [np.empty((0, len(columns)), np.float32)]
@@ -63,16 +68,17 @@ class Playback:
     def go_to(self, sample: int) -> tuple[Scene | None, Update]:
         """Return the scene if it has changed, and what brings the monitor to this sample."""
         sample, earlier = min(max(sample, 0), self.n_samples), self._position
-        scene = next(scene for start, scene in reversed(self._scenes) if start <= sample)
+        _, scene, self._clean.cleaning = next(one for one in self._scenes[::-1] if one[0] <= sample)
         changed, self._scene, self._position = scene is not self._scene, scene, sample
-        needed = round((LONGEST_AVERAGE + _SETTLING_SECONDS) * self.sfreq) + scene.window
+        needed = round((LONGEST_AVERAGE + SETTLING_SECONDS) * self.sfreq) + scene.window
         afresh = earlier is None or not 0 <= sample - earlier <= needed
         since = sample - round(TRACE_SECONDS * self.sfreq) if afresh else earlier or 0
         span = slice(*np.searchsorted(self._steps[:, 0], [since, sample], side="right"))
         judged = round(JUDGED_SECONDS * self.sfreq)
         verdicts = None
         if self._hidden_at(sample) and sample >= judged and since // judged != sample // judged:
-            verdicts = verdicts_on(self._session.read(sample - judged, sample), scene.layout)
+            raw = self._session.read(sample - judged, sample)
+            verdicts = verdicts_on(scene.layout.to_si(raw), scene.layout)
         return scene if changed else None, Update(
             status=self._status(sample),
             pieces=self._pieces(max(since, sample - needed, 0), sample),
@@ -101,10 +107,16 @@ class Playback:
         switches = {entry["sample"] for entry in self._between("score", start, stop - 1)}
         cuts = sorted({start, stop} | gaps | switches)
         return [
-            Piece(first, self._session.read(first, last), first in gaps)
+            self._piece(first, last, first in gaps)
             for first, last in pairwise(cuts)
             if not self._hidden_at(first)
         ]
+
+    def _piece(self, start: int, stop: int, after_gap: bool) -> Piece:
+        if after_gap or start != self._cleaned_to:
+            self._clean.restart()
+        raw, self._cleaned_to = self._session.read(start, stop), stop
+        return Piece(start, self._session.layout.to_si(raw), self._clean(raw), after_gap)
 
     def _messages(self, since: int, until: int) -> list[Message]:
         entries = self._between("message", since, until) + self._between("note", since, until)
@@ -144,12 +156,13 @@ def _share(flags: Floats) -> float:
 
 
 def _scenes_of(
-    session: SessionFolder, plugins: Sequence[Path], about: About
-) -> list[tuple[int, Scene]]:
-    scenes: list[tuple[int, Scene]] = []
+    session: SessionFolder, protocol: Protocol, about: About
+) -> list[tuple[int, Scene, Cleaning]]:
+    scenes: list[tuple[int, Scene, Cleaning]] = []
     try:
-        for sample, pipeline in after_each_change(session, session_protocol(session.path, plugins)):
-            scenes.append((sample, scene_of(pipeline.prepared, about, pipeline.window)))
+        for sample, pipeline in after_each_change(session, protocol):
+            prepared = pipeline.prepared
+            scenes.append((sample, scene_of(prepared, about, pipeline.window), prepared.cleaning))
     except NfbError as error:
         if not scenes:
             raise

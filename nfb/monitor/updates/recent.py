@@ -7,7 +7,6 @@ import numpy as np
 
 from nfb.arrays import Floats, Mask, Signal
 from nfb.clean.channels import Verdict, judge_channels
-from nfb.clean.filters import Filters, cleaned_rows
 from nfb.clean.flags import ARTIFACTS, Flag
 from nfb.clean.history import History
 from nfb.monitor.updates.blinding import JUDGED_SECONDS
@@ -27,12 +26,10 @@ class Recent:
         self.scene = scene
         self.sfreq = scene.layout.sfreq
         self.signal_length = round(LONGEST_AVERAGE * self.sfreq) + scene.window
-        self._rows = cleaned_rows(scene.layout)
         self._judged_length = round(JUDGED_SECONDS * self.sfreq)
         self._width = len(STEP_COLUMNS) + len(scene.columns)
         n_steps = math.ceil(TRACE_SECONDS * self.sfreq / scene.hop) + 1
         self._most_steps = min(n_steps, _MOST_VALUES // self._width)
-        self._filters = Filters(scene.clean, self.sfreq, len(self._rows))
         self.status = Status("stalled", 0.0, None, 0.0, None)
         self.manual_threshold: float | None = None
         self.instructing = False
@@ -59,27 +56,22 @@ class Recent:
         self.marks += update.marks
         self._verdicts = update.verdicts or self._verdicts
         for piece in update.pieces:
-            self._filter(piece)
+            self._add(piece)
         self._steps.append(np.hstack([update.steps, update.values])[-self._most_steps :].T)
         self._n_steps = min(self._n_steps + len(update.steps), self._most_steps)
 
-    def _filter(self, piece: Piece) -> None:
-        scene, n_channels = self.scene, len(self.scene.layout.names)
-        samples = scene.layout.to_si(piece.samples, self._rows)
-        if piece.start != self.end or piece.after_gap or not self.n_contiguous:
-            self._filters.break_off()
-            self._filters(samples[:, :1])
+    def _add(self, piece: Piece) -> None:
+        if piece.start != self.end or piece.after_gap:
             self.n_contiguous = 0
-        for start in range(0, samples.shape[1], _LONGEST_PIECE):
-            part = samples[:, start : start + _LONGEST_PIECE]
-            filtered, _ = self._filters(part)
-            self._unfiltered.append(part[:n_channels])
-            self._signal.append(scene.eyes(filtered) if scene.eyes else filtered[:n_channels])
-        self.end = piece.start + samples.shape[1]
-        self.n_contiguous += samples.shape[1]
+        count = piece.samples.shape[1]
+        for start in range(0, count, _LONGEST_PIECE):
+            self._unfiltered.append(piece.samples[:, start : start + _LONGEST_PIECE])
+            self._signal.append(piece.cleaned[:, start : start + _LONGEST_PIECE])
+        self.end = piece.start + count
+        self.n_contiguous += count
 
     def signal(self, n_samples: int) -> Signal:
-        """Return up to so many of the newest filtered samples, with no break among them."""
+        """Return up to so many of the newest cleaned samples, with no break among them."""
         return self._signal.last(min(n_samples, self.n_contiguous, self.signal_length))
 
     def verdicts(self) -> list[Verdict] | None:

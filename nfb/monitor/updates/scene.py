@@ -6,11 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from nfb.acquire.channels.layout import Layout
-from nfb.arrays import Floats, Indices
+from nfb.arrays import Floats, Indices, Signal
 from nfb.base.options import Band
 from nfb.clean.channels import Verdict
-from nfb.clean.correction import EyeCorrection
-from nfb.clean.options import CleanOptions
 from nfb.head.options import HeadOptions
 from nfb.pipeline.bank import PreparedFeature
 from nfb.pipeline.prepared import Prepared, hop_samples
@@ -31,7 +29,7 @@ class About:
 
 @dataclass(frozen=True, eq=False)
 class Measure:
-    """A feature, as far as its outputs' names and its parameters tell."""
+    """A feature, as far as its outputs and its parameters tell."""
 
     name: str
     unit: str
@@ -78,8 +76,6 @@ class Scene:
     about: About
     protocol: str
     layout: Layout
-    clean: CleanOptions
-    eyes: EyeCorrection | None
     bad: dict[str, str]
     hop: int
     window: int
@@ -98,10 +94,12 @@ class Scene:
 
 
 class Piece(NamedTuple):
-    """Contiguous raw samples (rows, samples), from the sample `start` on."""
+    """Contiguous (channels, samples) in SI units, from the sample `start` on."""
 
     start: int
-    samples: np.ndarray
+    samples: Signal
+    """As they came."""
+    cleaned: Signal
     after_gap: bool = False
 
 
@@ -145,14 +143,13 @@ def scene_of(prepared: Prepared, about: About, window: int) -> Scene:
     features = prepared.bank.features
     unit = prepared.signal_unit
     cleaning, hop = prepared.cleaning, hop_samples(protocol, prepared.layout.sfreq)
-    filters = protocol.clean.model_copy(update={"plugins": []})
-    common = (about, protocol.name, prepared.layout, filters, cleaning.eyes)
+    common = (about, protocol.name, prepared.layout, cleaning.bad, hop, window, signal, unit)
     if about.blinded:
-        return Scene(*common, cleaning.bad, hop, window, signal, unit)
-    of_map = set(sources.source_names)
+        return Scene(*common)
+    of_map = {name for feature in features for name in feature.outputs if name.on_map}
     outputs = prepared.outputs
-    columns = [at for at, name in enumerate(outputs) if name.partition(".")[2] not in of_map]
-    places = {outputs[column]: place for place, column in enumerate(columns)}
+    columns = [at for at, name in enumerate(outputs) if name not in of_map]
+    places = {str(outputs[column]): place for place, column in enumerate(columns)}
     classes = protocol.classifier.classes if protocol.classifier else []
     located = sources.roi_positions
     imaging = Imaging(
@@ -165,7 +162,6 @@ def scene_of(prepared: Prepared, about: About, window: int) -> Scene:
     )
     return Scene(
         *common,
-        *(cleaning.bad, hop, window, signal, unit),
         columns=np.array(columns, dtype=int),
         measures=tuple(_measure_of(feature, places) for feature in features),
         classes={name: places[f"p.{name}"] for name in classes},
@@ -181,15 +177,13 @@ def scene_of(prepared: Prepared, about: About, window: int) -> Scene:
 
 def _measure_of(feature: PreparedFeature, places: dict[str, int]) -> Measure:
     rois = {name: index for index, name in enumerate(feature.setup.sources.names)}
-    own = {name.partition(".")[2]: places[name] for name in feature.outputs if name in places}
-    pairs, singles, directed = [], {}, False
-    for name, place in own.items():
-        source, sign, sink = name.partition(">" if ">" in name else "~")
-        if source in rois and sink in rois:
-            pairs.append((rois[sink], rois[source], place))
-            directed |= sign == ">"
-        else:
-            singles[name] = place
+    pairs, singles = [], {}
+    for output in feature.outputs:
+        match output.regions:
+            case source, sink:
+                pairs.append((rois[sink], rois[source], places[output]))
+            case _ if not output.on_map:
+                singles[output.own] = places[output]
     count = singles.pop("count", None) if pairs else None
     threshold = getattr(feature.plugin.params, "threshold", None)
     return Measure(
@@ -202,5 +196,5 @@ def _measure_of(feature: PreparedFeature, places: dict[str, int]) -> Measure:
         singles=singles,
         count=count,
         pairs=np.array(pairs, dtype=int).reshape(-1, 3),
-        directed=directed,
+        directed=any(output.directed for output in feature.outputs),
     )

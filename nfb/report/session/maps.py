@@ -1,13 +1,17 @@
 """The session report's maps of band power, worked out again from the raw samples."""
 
+from collections.abc import Iterator
+from functools import partial
+
 import numpy as np
 from matplotlib.figure import Figure
-from scipy.signal import detrend
 
-from nfb.arrays import Floats
+from nfb.arrays import Floats, Indices, Signal
 from nfb.base.errors import NfbError
 from nfb.base.options import Band
 from nfb.base.readable import squared, unit_for
+from nfb.clean.again import SETTLING_SECONDS, CleaningAgain
+from nfb.clean.fitting import Cleaning
 from nfb.clean.options import CleanOptions
 from nfb.head.load import load_head
 from nfb.numerics.spectral.power import source_power
@@ -24,8 +28,6 @@ from nfb.sources.scalp_map import draw_scalp_map
 _MOST_BANDS = 3
 _MOST_WINDOWS = 120
 _MOST_VALUES = 8_000_000
-_PIECE_SECONDS = 20
-_MAINS_MARGIN_HZ = 2
 _LEAST_FOR_A_SCALP_MAP = 8
 _MOST_SCALP_MAPS_ACROSS = 4
 _MOST_TIMES_USUAL = 3
@@ -50,12 +52,17 @@ def add_maps(section: Section, data: SessionData, cortex: Cortex | None) -> None
     positions = None if cortex else _electrode_positions(data)
     if not cortex and positions is None:
         return
+    try:
+        cleaning, lacking = data.rebuilt.cleaning, ""
+    except NfbError as error:
+        cleaning, lacking = None, f" They are only filtered, as {str(error).splitlines()[0]}"
     bands: dict[Band, FeatureOutputs] = {}
     for feature in data.features:
         if band := data.settings.band(feature.name, data.info.get("alpha_peak")):
             bands.setdefault(band, feature)
     for band, feature in list(bands.items())[:_MOST_BANDS]:
-        powers = {one: band_map(data, one, band, feature.window) for one in data.conditions}
+        map_of = partial(band_map, data, band=band, window=feature.window, cleaning=cleaning)
+        powers = {one: map_of(one) for one in data.conditions}
         powers = {one: power for one, power in powers.items() if np.isfinite(power).any()}
         changes = {
             one.name: 10 * np.log10(powers[one.test] / powers[one.reference])
@@ -63,25 +70,25 @@ def add_maps(section: Section, data: SessionData, cortex: Cortex | None) -> None
             if one.test in powers and one.reference in powers
         }
         if not powers:
-            powers = {data.course.whole: band_map(data, data.course.whole, band, feature.window)}
+            powers = {data.course.whole: map_of(data.course.whole)}
         named = data.titled({one: each for one, each in powers.items() if np.isfinite(each).any()})
         if named:
             section.heading(f"{feature.name}, {band}")
             _add_band(section, data, band, named, changes, cortex or positions)
     if any(part["kind"] == "heading" for part in section.parts):
-        clean = data.settings.written["clean"]
         section.caption(
             f"Each map is the mean power of up to {_MOST_WINDOWS} clean windows, spread evenly "
-            "over its condition and taken from the raw samples through the session's last "
+            "over its condition and put through the session's last cleaning and "
             "spatial operator. The maps describe; they are not tests."
             + " The baseline's windows passed only the coarse tests for artifacts."
             * (data.course.baseline in data.conditions)
-            + " The corrections for eyes and bursts are not applied to them."
-            * bool(clean["eog"] or clean["asr"] or data.info.get("eyes_corrected"))
+            + lacking
         )
 
 
-def band_map(data: SessionData, condition: Condition, band: Band, window: float) -> Floats:
+def band_map(
+    data: SessionData, condition: Condition, band: Band, window: float, cleaning: Cleaning | None
+) -> Floats:
     """Return each source's mean power in a band; NaN if the condition has no clean window."""
     session, kernel = data.session, data.operators[1].sources.kernel
     steps, length = data.steps, round(window * data.sfreq)
@@ -93,28 +100,32 @@ def band_map(data: SessionData, condition: Condition, band: Band, window: float)
     count = min(len(ends), _MOST_WINDOWS, 1 + _MOST_VALUES // (length * kernel.shape[-1]))
     ends = ends[np.linspace(0, len(ends) - 1, count).round().astype(int)]
 
-    # Windows that lie close together are read in one piece.
-    windows = []
-    pieces = ends // round(_PIECE_SECONDS * data.sfreq)
-    for close in np.split(ends, 1 + np.flatnonzero(np.diff(pieces))):
-        raw = session.read(close[0] - length, close[-1])
-        windows += [
-            session.layout.to_si(raw[:, start : start + length], session.layout.brain_rows)
-            for start in close - close[0]
-        ]
-    samples = np.nan_to_num(np.stack(windows, axis=1), posinf=0, neginf=0)
-    transform = BandSpectrum(length, data.sfreq, band)
-    mains = CleanOptions(notch=data.settings.written["clean"]["notch"]).mains
-    clear = (np.abs(transform.frequencies[:, None] - mains) > _MAINS_MARGIN_HZ).all(axis=1)
-    spectra = transform(detrend(samples))[..., clear if clear.any() else slice(None)]
+    samples = np.stack(list(_cleaned_windows(data, ends, length, cleaning)), axis=1)
+    spectra = BandSpectrum(length, data.sfreq, band)(samples)
     if data.info.get("artifacts_judged_by") == "signal":
         # Only what moved the trained signal was flagged, and a map shows the rest of the head too.
-        sizes = np.abs(detrend(samples)).max(axis=2)
+        sizes = np.abs(samples).max(axis=2)
         usual = np.median(sizes, axis=1, keepdims=True)
         excess = (sizes / np.where(usual > 0, usual, np.inf)).max(axis=0)
         spectra = spectra[:, excess <= max(_MOST_TIMES_USUAL, np.median(excess))]
     power = source_power(kernel, spectra.reshape(len(samples), -1))
     return np.where(power > 0, power, np.nan)
+
+
+def _cleaned_windows(
+    data: SessionData, ends: Indices, length: int, cleaning: Cleaning | None
+) -> Iterator[Signal]:
+    session, written = data.session, data.settings.written["clean"]
+    filters = CleanOptions(**{key: written[key] for key in ("highpass", "lowpass", "notch")})
+    clean = CleaningAgain(filters, session.layout, data.info["hop_samples"], cleaning)
+    gaps = np.array([0, *(one["sample"] for one in data.changes("gap"))])
+    unbroken_from = gaps[np.searchsorted(gaps, ends - length, side="right") - 1]
+    starts = np.maximum(ends - length - round(SETTLING_SECONDS * data.sfreq), unbroken_from)
+    # Windows that overlap, with the time to settle, are cleaned in one run.
+    for run in np.split(np.arange(len(ends)), 1 + np.flatnonzero(starts[1:] >= ends[:-1])):
+        clean.restart()
+        cleaned = clean(session.read(starts[run[0]], ends[run[-1]]))
+        yield from (cleaned[:, end - length : end] for end in ends[run] - starts[run[0]])
 
 
 def _electrode_positions(data: SessionData) -> Floats | None:

@@ -1,6 +1,5 @@
 """What a report needs from a session, gathered in one pass that never holds all its outputs."""
 
-import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
@@ -13,7 +12,9 @@ import numpy as np
 
 from nfb.arrays import Floats, Mask
 from nfb.base.errors import NfbError
+from nfb.clean.fitting import Cleaning
 from nfb.clean.flags import Flag
+from nfb.features.outputs import OutputName
 from nfb.feedback.expression import Expression
 from nfb.pipeline.delay import feedback_delay
 from nfb.pipeline.prepared import prepare
@@ -23,6 +24,7 @@ from nfb.record.folder import SessionFolder
 from nfb.record.format import STEP_COLUMNS
 from nfb.report.session.conditions import Around, Comparison, Condition, Course
 from nfb.report.session.settings import Settings
+from nfb.session.replay import after_each_change
 from nfb.study.folder import arm_of
 
 THRESHOLDS = (0.96, 0.97, 0.98, 0.99)
@@ -33,13 +35,11 @@ _MOST_SERIES_VALUES = 10_000_000
 _BATCH_VALUES = 1_000_000
 _BATCH_STEPS = 5_000
 _HARMLESS = Flag.INHIBIT | Flag.FAULT  # after a fault, the values that are missing are NaN
-_PAIR = re.compile(r"(.+?)([~>])(.+)")
-_SOURCE = re.compile(r"[lr]h\d+")
 
 
 @dataclass
 class FeatureOutputs:
-    """The columns of one feature, by what their names say they are."""
+    """The columns of one feature."""
 
     name: str
     window: float
@@ -64,6 +64,14 @@ class Steps:
     """For each feature that counts: (steps, `THRESHOLDS`); NaN where the step is not clean."""
     means: dict[Condition, Floats]
     """Every output's mean over the clean windows of a condition; NaN for a map's sources."""
+
+
+@dataclass(frozen=True, eq=False)
+class Rebuilt:
+    baselines: dict[int, Floats]
+    """The feedback's, by the sample of each change."""
+    cleaning: Cleaning
+    """The last."""
 
 
 class SessionData:
@@ -113,18 +121,25 @@ class SessionData:
             if isinstance(locked := written.get("locked"), dict):
                 samples = round((locked["epoch"][1] - locked["epoch"][0]) * self.sfreq)
             found[name] = FeatureOutputs(name, samples / self.sfreq)
-        for column, output in enumerate(self.session.outputs):
-            name, _, rest = output.partition(".")
-            if name not in found or _SOURCE.fullmatch(rest):
-                continue
-            if pair := _PAIR.fullmatch(rest):
-                found[name].pairs[pair[1], pair[3]] = column
-                found[name].directed = pair[2] == ">"
-            else:
-                found[name].plain[rest] = column
+        columns = {output: column for column, output in enumerate(self.session.outputs)}
         for feature in found.values():
+            for output in self.outputs_of(feature.name):
+                match output.regions:
+                    case source, sink:
+                        feature.pairs[source, sink] = columns[output]
+                        feature.directed = output.directed
+                    case _ if not output.on_map:
+                        feature.plain[output.own] = columns[output]
             feature.counted = bool(feature.pairs) and feature.plain.pop("count", None) is not None
         return list(found.values())
+
+    def outputs_of(self, feature: str) -> list[OutputName]:
+        prefix, outputs = f"{feature}.", self.session.outputs
+        own = [one.removeprefix(prefix) for one in outputs if one.startswith(prefix)]
+        with suppress(NfbError):
+            sources = self.operators[0].sources
+            return OutputName.all_of(feature, own, sources.names, sources.source_names)
+        return OutputName.all_of(feature, own, ())  # the rest of the report is still worth having
 
     @cached_property
     def operators(self) -> tuple[SpatialOperator, SpatialOperator]:
@@ -146,6 +161,16 @@ class SessionData:
             prepared = prepare(protocol, self.session.layout, make_operator=lambda *_: operator)
             return delay.to_json() if (delay := feedback_delay(prepared)) else None
         return None
+
+    @cached_property
+    def rebuilt(self) -> Rebuilt:
+        """What the pipeline held, worked out again. It needs the plugins, or raises NfbError."""
+        protocol = session_protocol(self.session.path, self.settings.registry.folders)
+        baselines = {}
+        for sample, pipeline in after_each_change(self.session, protocol):
+            if pipeline.feedback:
+                baselines[sample] = pipeline.feedback.baseline
+        return Rebuilt(baselines, pipeline.prepared.cleaning)
 
     def changes(self, *actions: str) -> list[dict[str, Any]]:
         return [entry for entry in self.session.log if entry["action"] in actions]

@@ -10,11 +10,9 @@ from nfb.clean.flags import ARTIFACTS
 from nfb.feedback.expression import Expression
 from nfb.feedback.smoothing import Smoother
 from nfb.numerics.inference.contrast import mean_and_deviation
-from nfb.protocol.load import session_protocol
 from nfb.record import format as files
 from nfb.report.session.conditions import Block
 from nfb.report.session.session_data import SessionData
-from nfb.session.replay import after_each_change
 
 _SPILL_SECONDS = 0.25
 _RETRAININGS = ("set_parameter", "set_signal", "set_region")
@@ -110,10 +108,11 @@ def trained_signal(data: SessionData) -> Trained | None:
         if scored[steps_in(data, block, after=data.step + _SPILL_SECONDS)].any()
     }
     name = options["signal"].strip()
-    is_output = name.casefold() in map(str.casefold, data.session.outputs)
+    outputs = (output for feature in data.info["units"] for output in data.outputs_of(feature))
+    named = next((output for output in outputs if output.casefold() == name.casefold()), None)
     return Trained(
         name,
-        data.info["units"].get(name.partition(".")[0], "") if is_output else "",
+        data.info["units"][named.feature] if named else "",
         signal,
         float(centres[first]),
         float(spreads[first]),
@@ -185,6 +184,4 @@ def _comparable_baselines(
         remark = "The baseline comes from an earlier recording."
     else:
         return recorded, ""
-    protocol = session_protocol(session.path, data.settings.registry.folders)
-    changes = after_each_change(session, protocol)
-    return {at: one.feedback.baseline for at, one in changes if one.feedback}, remark
+    return data.rebuilt.baselines, remark

@@ -1,7 +1,5 @@
 """Draws what a model relies on: on the cortex, as a connectivity matrix, or as bars."""
 
-import re
-
 import numpy as np
 from matplotlib.figure import Figure
 
@@ -47,13 +45,13 @@ def add_patterns(section: Section, training: Training) -> None:
 def _as_matrix(pattern: Pattern, rows: dict[str, Floats]) -> Figure | None:
     rois = pattern.sources.names
     pairs = {
-        at: (rois.index(ends[1]), rois.index(ends[0]))
-        for at, name in enumerate(pattern.names)
-        if len(ends := re.split("[~>]", name)) == 2 and set(ends) <= set(rois)
+        at: [rois.index(end) for end in reversed(output.regions)]
+        for at, output in enumerate(pattern.outputs)
+        if len(output.regions) == 2
     }
     if not pairs:
         return None
-    directed = any(">" in name for name in pattern.names)
+    directed = any(output.directed for output in pattern.outputs)
     sinks, sources = np.array(list(pairs.values())).T
     matrices = {name: np.full((len(rois), len(rois)), np.nan) for name in rows}
     for name, values in rows.items():

@@ -2,10 +2,24 @@ import numpy as np
 import pytest
 from scipy.spatial.distance import pdist
 
+from nfb import OutputName, roi_pairs
 from nfb.base.errors import NfbError
 from nfb_plugins.displays.network import Network, lay_out, strengths
 
-OUTPUTS = ["alpha.left", "sync.a~b", "sync.count", "flow.a>b", "flow.b>a"]
+OUTPUTS = [
+    *OutputName.all_of("alpha", ["a"], "ab"),
+    *OutputName.all_of("sync", ["a~b", "count"], "ab"),
+    *OutputName.all_of("flow", ["a>b", "b>a"], "ab"),
+]
+MANY = [f"roi{number}" for number in range(80)]
+
+
+def test_a_sign_in_the_name_of_a_channel_makes_no_pair():
+    channels = ["A>B", "C~D"]
+    power = OutputName.all_of("power", channels, channels)
+    (pair,) = OutputName.all_of("sync", roi_pairs(channels)[0], channels)
+    assert (pair.regions, pair.directed) == (("A>B", "C~D"), False)
+    assert Network().inputs([*power, pair]) == ["sync.A>B~C~D"]
 
 
 def test_it_asks_for_the_pairs_of_one_feature():
@@ -19,7 +33,7 @@ def test_it_asks_for_the_pairs_of_one_feature():
         (None, OUTPUTS[:1], "needs a feature of ROI pairs"),
         (None, OUTPUTS, "say which feature the network shows: sync, flow"),
         ("flaw", OUTPUTS, 'Did you mean "flow"'),
-        (None, [f"sync.a~b{n}" for n in range(3000)], "too many"),
+        (None, OutputName.all_of("sync", roi_pairs(MANY)[0], MANY), "too many"),
     ],
 )
 def test_what_it_cannot_draw_is_refused(feature, outputs, message):

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 from PIL import Image
 
+from nfb import OutputName
 from nfb.feedback.shown import Shown
 from nfb.stimulus.colours import AMBER, BACKGROUND, BLUE, INK, MUTED
 from tests.stimulus.rig import HEIGHT, give_sound, near, open_window, pitch_of, pixel
@@ -59,7 +60,7 @@ def test_every_display(display, monkeypatch, tmp_path):
         {"type": "feedback", "instructions": "", "duration": 600},
         display={"type": "gallery", "score": False, "displays": [given for _, given in checks]},
         plugins=tmp_path,
-        inputs=("flow.a>b", "flow.b>c"),
+        inputs=tuple(OutputName.all_of("flow", ["a>b", "b>c"], "abc")),
         roi_positions=POSITIONS,
     ) as window:
         window.begin(0)
