@@ -233,7 +233,11 @@ def main() -> None:
         if path.stem[-3:] in arguments.runs:
             people.setdefault(path.stem[:-3], []).append(path)
     protocols = {name: nfb.load_protocol(name) for name in shipped_protocols()}
-    names = [name for name, one in protocols.items() if one.feedback and not one.classifier]
+    names = [
+        name
+        for name, one in protocols.items()
+        if one.feedback and not (one.classifier or one.streams)
+    ]
     names, parts = (
         [one for one in choices if one in (arguments.only or ())] or choices
         for choices in (names, ["feedback", "artifacts", "source", "screen"])

@@ -354,7 +354,7 @@ def _further(protocol: Protocol, name: str, layouts: Mapping[str, Layout]) -> Pi
         with protocol.blame("streams", name):
             raise NfbError(
                 "a further stream comes live, beside a live input, or from a session that recorded "
-                "it. For a file or a simulation, leave out `streams` and what uses them."
+                "it. For a file, leave out `streams` and what uses them."
             )
     return Pipeline(protocol.of_stream(name), layouts[name], conducted=True)
 

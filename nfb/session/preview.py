@@ -35,7 +35,7 @@ def preview(protocol: Protocol, layout: Layout | None = None) -> dict[str, Any]:
     """Prepare the protocol as a session would, and return its plan, or raise what that would."""
     assumed = layout is None
     layout = layout or assumed_layout(protocol)
-    further = {name: _assumed_stream(protocol, name) for name in protocol.streams}
+    further = {name: assumed_stream(protocol, name) for name in protocol.streams}
     prepared = prepare(protocol, layout, further=further)
     feedback = prepared.make_feedback(Guard())
     check_course(prepared, feedback)
@@ -101,7 +101,7 @@ def preview(protocol: Protocol, layout: Layout | None = None) -> dict[str, Any]:
     return plan
 
 
-def _assumed_stream(protocol: Protocol, name: str) -> Prepared:
+def assumed_stream(protocol: Protocol, name: str) -> Prepared:
     """Prepare a further stream. Unless its channels are named, it has those that are used."""
     own, feedback = protocol.of_stream(name), protocol.feedback
     if not (own.input.channels or own.input.cap or own.sources.create().needs_head):

@@ -38,6 +38,7 @@ from nfb.session.readiness import (
     warn_of_crosstalk,
 )
 from nfb.session.reward_warnings import warn_of_baseline
+from nfb.session.simulation import Performer
 from nfb.stimulus.headless import HeadlessStage
 from nfb.stimulus.screen_delay import delay_in_use
 from nfb.stimulus.stage import Stage
@@ -139,7 +140,11 @@ def open_session(
         _load_libraries(protocol)
         cleanup.enter_context(threadpool_limits(1))  # faster at these sizes, and exact in replay
         baseline, threshold = carry_over(protocol, feed.layout)
-        further = open_further_feeds(protocol, cleanup) if feed.live else {}
+        observers = list(observers)
+        if performer := next((one for one in observers if isinstance(one, Performer)), None):
+            further = performer.further_feeds(protocol, feed)
+        else:
+            further = open_further_feeds(protocol, cleanup) if feed.live else {}
         pipeline = Pipeline(
             protocol,
             feed.layout,

@@ -2,12 +2,17 @@
 
 import numpy as np
 
+from nfb.acquire.feed import Feed
+from nfb.acquire.lsl.liblsl import load_pylsl
 from nfb.arrays import Indices
 from nfb.feedback.expression import Expression
 from nfb.head.load import load_head
 from nfb.pipeline.pipeline import Pipeline
 from nfb.protocol.model import Protocol
 from nfb.session.observer import Live, Observer
+from nfb.session.preview import assumed_stream
+from nfb.simulate.feed import SimulatedFeed
+from nfb.simulate.muscle import SimulatedMuscle
 from nfb.simulate.participant import SimulatedParticipant
 from nfb.stimulus.stage import CueBegan
 
@@ -31,6 +36,15 @@ def participant_for(protocol: Protocol) -> SimulatedParticipant:
 class Performer(Observer):
     def __init__(self, participant: SimulatedParticipant) -> None:
         self._participant = participant
+
+    def further_feeds(self, protocol: Protocol, main: Feed) -> dict[str, Feed]:
+        """Return a simulated muscle for each further stream, whatever it is meant to be."""
+        now = main.now if isinstance(main, SimulatedFeed) else load_pylsl().local_clock
+        layouts = {name: assumed_stream(protocol, name).layout for name in protocol.streams}
+        return {
+            name: SimulatedMuscle(self._participant, layout.names, layout.sfreq, now, seed)
+            for seed, (name, layout) in enumerate(layouts.items(), protocol.seed or 0)
+        }
 
     def start(self, live: Live) -> None:
         pipeline = live.pipeline

@@ -45,6 +45,10 @@ class SimulatedFeed(Feed):
         self._sent += count
         return Chunk(samples, stamps, float(stamps[-1]))
 
+    def now(self) -> float:
+        """Return the time on the clock of its stamps."""
+        return self._clock() if self._clock else (self._sent - 1) / self.layout.sfreq
+
     def _wait_for_samples(self, timeout: float) -> int:
         if self._clock is None:
             return self.chunk_samples

@@ -8,7 +8,7 @@ import nfb
 from nfb import Flag
 from nfb.session.preview import preview
 from tests.acquire.senders import Sender
-from tests.making import protocol, recording, simulated
+from tests.making import protocol, recording, run_simulated, simulated
 from tests.report.sessions import reported
 
 WITH_EMG = """
@@ -124,3 +124,13 @@ def test_what_cannot_work_is_refused(override, said):
 def test_a_file_has_no_further_stream():
     with pytest.raises(nfb.NfbError, match=r"streams\.jaw: a further stream comes live"):
         nfb.compute_features(protocol(text=WITH_EMG), recording(*simulated(2)))
+
+
+def test_the_shipped_protocol_never_rewards_the_simulated_clench(tmp_path):
+    brief = ["seed=1", "blocks=[{type: rest, duration: 30}, {type: feedback, duration: 90}]"]
+    run_simulated(tmp_path, nfb.load_protocol("smr-emg", overrides=brief))
+    session = nfb.SessionFolder(tmp_path)
+    steps = session.steps()
+    scored, phase = steps["scored"] > 0, steps["time"] % 12
+    assert not steps["rewarded"][scored & (phase > 11.2)].any()
+    assert steps["rewarded"][scored & (phase > 2) & (phase < 11)].mean() > 0.5
