@@ -12,6 +12,7 @@ from threadpoolctl import threadpool_limits
 from nfb.acquire.recording import Recording
 from nfb.arrays import Floats, Indices
 from nfb.base.errors import NfbError, match_name
+from nfb.clean.flags import flag_names
 from nfb.pipeline.offline import TimedActions, pipeline_for, play
 from nfb.pipeline.pipeline import Pipeline
 from nfb.pipeline.step import Epoch, Step
@@ -62,9 +63,18 @@ def compute_features(protocol: ProtocolLike, recording: RecordingLike) -> Featur
 
 
 def write_feature_table(
-    protocol: Protocol, file: Path, out: Path, model: Path | None, *, with_feedback: bool = False
+    protocol: Protocol,
+    file: Path,
+    out: Path,
+    model: Path | None,
+    *,
+    with_feedback: bool = False,
+    with_artifacts: bool = False,
 ) -> None:
-    """Write `time` and the outputs, and the columns of feedback.tsv after them if asked."""
+    """Write `time` and the outputs; if asked, then the columns of feedback.tsv and `artifact`.
+
+    Programs take every column after `time` for an output, so none is added unasked.
+    """
     recording = open_recording(file, protocol.input)
     in_session = (out.parent / files.INFO).is_file()
     if out.exists() and (out.is_dir() or out.samefile(file) or in_session):
@@ -74,8 +84,8 @@ def write_feature_table(
         pipeline, timeline = pipeline_for(protocol, recording)
         if model:
             pipeline.use_model(open_model(model, protocol, protocol.sources.registry.folders))
-        steps, n_steps = _checked_steps(pipeline, recording, timeline), 0
-        further = files.STEP_COLUMNS[1:] if with_feedback else ()
+        steps, n_steps, n_flagged = _checked_steps(pipeline, recording, timeline), 0, 0
+        further = [*files.STEP_COLUMNS[1:] * with_feedback, *["artifact"] * with_artifacts]
         out.parent.mkdir(parents=True, exist_ok=True)
         try:
             with unfinished.open("w", encoding="utf-8", newline="") as table:
@@ -84,12 +94,25 @@ def write_feature_table(
                     values = np.array([step.values for step in batch])
                     if with_feedback:
                         values = np.hstack([values, [step_row(step)[1:] for step in batch]])
-                    table.write(number_rows([step.time for step in batch], values))
+                    rows = number_rows([step.time for step in batch], values)
+                    table.write(_with_causes(rows, batch) if with_artifacts else rows)
                     n_steps += len(batch)
+                    n_flagged += sum(bool(step.flags) for step in batch)
             unfinished.replace(out)
         finally:
             unfinished.unlink(missing_ok=True)
     log.info("Wrote %d steps of %d outputs to %s.", n_steps, len(pipeline.outputs), out)
+    if n_flagged and not further:
+        log.info(
+            "%d of the steps are flagged. --artifacts adds a column with the cause.", n_flagged
+        )
+
+
+def _with_causes(rows: str, steps: list[Step]) -> str:
+    causes = (",".join(flag_names(step.flags)) or "none" for step in steps)
+    return "".join(
+        f"{row}\t{cause}\n" for row, cause in zip(rows.splitlines(), causes, strict=True)
+    )
 
 
 def _checked_steps(
