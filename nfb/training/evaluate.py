@@ -22,7 +22,7 @@ from nfb.record.tables import text_row
 from nfb.training.labels import classifier_of, find_trials, with_labels
 from nfb.training.model import TrainedModel
 from nfb.training.schedule import place_windows, quiet_pipeline, skipping_between, steps_at
-from nfb.training.windows import fingerprint
+from nfb.training.windows import fingerprints
 
 log = logging.getLogger(__name__)
 
@@ -127,11 +127,15 @@ def _rows(
     if not options.has_memory:
         timeline = [*skipping_between(ends, pipeline, recording.n_samples), *timeline]
     steps = {step.sample: step for step in steps_at(ends, pipeline, recording, timeline)}
+    trained_on = set(model.fingerprints.tolist())
     for trial, end in placed:
         step = steps[end]
         single = options.epoch and not options.window and not trial.whole_file
         onset = trial.onset if single else (end - model.front.n_samples) / recording.layout.sfreq
         values = step.values[-len(options.outputs) :]
-        mark = fingerprint(recording, model.front.layout.names, end, model.front.n_samples)
-        known = mark in model.fingerprints
+        # In a cropped copy the steps, and so the windows, fall on other samples.
+        marks = fingerprints(
+            recording, model.front.layout.names, end, model.front.n_samples, pipeline.hop
+        )
+        known = not trained_on.isdisjoint(marks)
         yield Row(onset, trial.name, values, step.time, step.flags, recording.name, known)

@@ -5,7 +5,6 @@ import logging
 from collections import Counter
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
-from pathlib import Path
 
 import numpy as np
 
@@ -21,6 +20,7 @@ from nfb.pipeline.step import Step
 from nfb.protocol.model import Protocol
 from nfb.record.open import RecordingLike, open_recording, path_of
 from nfb.sources.channels import channel_rows
+from nfb.training.copies import Used, refuse_copies
 from nfb.training.eyes import eye_channels, eye_features
 from nfb.training.labels import Trial, classifier_of, find_trials
 from nfb.training.schedule import place_windows, quiet_pipeline, skipping_between, steps_at
@@ -104,21 +104,37 @@ def cut_windows(
         runs=np.array([cut.trial.run for cut in flat]),
         files=np.repeat(np.arange(len(kept)), [len(file) for file in kept]),
         ends=np.array([cut.end for cut in flat]),
-        fingerprints=np.array([fingerprint(one, layout.names, end, length) for one, end in places]),
+        fingerprints=np.concatenate(
+            [fingerprints(one, layout.names, end, length) for one, end in places]
+        ),
         flagged=np.array([bool(cut.flags & ARTIFACTS) for cut in flat]),
         eye_channels=eyes,
         eyes=np.array([eye_features(one, eyes, end, length) for one, end in places]),
         simulated=any(recording.simulated for recording in recordings),
     )
-    _check_distinct(windows, paths)
+    good = [name for name in layout.names if name not in bad]
+    refuse_copies(
+        [
+            Used(path, recording, good, windows.ends[windows.files == number], length)
+            for number, (path, recording) in enumerate(zip(paths, recordings, strict=True))
+        ]
+    )
     return windows
 
 
-def fingerprint(recording: Recording, names: Sequence[str], end: int, length: int) -> int:
-    """Hash where a window's raw samples rise, which outlasts a change of unit or channel order."""
-    raw = recording.signal(end - length, end)[channel_rows(names, recording.layout.names)]
-    digest = hashlib.sha256((raw[:, 1:] > raw[:, :-1]).tobytes()).digest()
-    return int.from_bytes(digest[:8], signed=True)
+def fingerprints(
+    recording: Recording, names: Sequence[str], end: int, length: int, slack: int = 0
+) -> list[int]:
+    """Hash where a window's raw samples rise, which outlasts a change of unit or channel order.
+
+    There is one for each window that ends within `slack` samples of `end`.
+    """
+    start, stop = max(end - length - slack, 0), min(end + slack, recording.n_samples)
+    raw = recording.signal(start, stop)[channel_rows(names, recording.layout.names)]
+    rises = raw[:, 1:] > raw[:, :-1]
+    windows = (rises[:, first : first + length - 1] for first in range(stop - start - length + 1))
+    digests = (hashlib.sha256(window.tobytes()).digest() for window in windows)
+    return [int.from_bytes(digest[:8], signed=True) for digest in digests]
 
 
 def _cut(
@@ -185,15 +201,4 @@ def _check_classes(cuts: list[_Cut], classes: list[str]) -> None:
             raise NfbError(
                 f'the class "{name}" has no usable trial. Give it events with --label '
                 f"EVENT={name}, or take it out of classifier.classes."
-            )
-
-
-def _check_distinct(windows: Windows, paths: Sequence[Path]) -> None:
-    """Refuse a copy of a recording, which would be in the training and in the test at once."""
-    first_seen: dict[int, int] = {}
-    for mark, file in zip(windows.fingerprints.tolist(), windows.files.tolist(), strict=True):
-        if (earlier := first_seen.setdefault(mark, file)) != file:
-            raise NfbError(
-                f"{paths[earlier]} and {paths[file]} hold the same signal, which would flatter "
-                "the score. Give each recording once."
             )
