@@ -37,12 +37,15 @@ def without_training(course: list[Choice[Paradigm]]) -> list[Choice[Paradigm]]:
             kept.append(block)
         elif index + 1 < len(course):
             kept = [one for one in kept if not _only_teaches(one, block)]
+    return kept
+
+
+def announce_skipped(course: list[Choice[Paradigm]], kept: list[Choice[Paradigm]]) -> None:
     names = {block.params.name for block in kept}
     if skipped := [block.params.name for block in course if block.params.name not in names]:
         log.info(
             "The model is trained, so these are skipped: %s.", ", ".join(dict.fromkeys(skipped))
         )
-    return kept
 
 
 def _teaches(earlier: Choice[Paradigm], train_block: Choice[Paradigm]) -> bool:

@@ -26,7 +26,7 @@ from nfb.session.conductor import Ending
 from nfb.session.engine import Engine
 from nfb.session.further_feeds import open_further_feeds
 from nfb.session.journal import Journal
-from nfb.session.models import check_training, open_model, without_training
+from nfb.session.models import announce_skipped, check_training, open_model, without_training
 from nfb.session.observer import Audience, Control, Live, Observer
 from nfb.session.outlets import open_outlets, plan_triggers
 from nfb.session.provenance import check_subject, default_folder, describe
@@ -165,6 +165,7 @@ def open_session(
         else:
             check_training(protocol, feed.layout)
         course = without_training(protocol.course()) if model else protocol.course()
+        announce_skipped(protocol.course(), course)
         plan = stage_plan(pipeline.prepared, course, feed.simulated)
         check_baseline(protocol, plan, feed.events)
         if visit:

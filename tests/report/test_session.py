@@ -178,6 +178,14 @@ def test_a_classifier_is_scored_on_the_trials_after_its_training(tmp_path):
     text = reported(folder)
     assert any(f"{right} of 6 trials were classified rightly" in text for right in (5, 6))
     assert "trained during the session, as the average of csp" in text
+    assert "one block of cued" in text and "one block of train" in text
+
+    (model,) = (folder / "models").iterdir()
+    brought = simulate(
+        tmp_path / "b", TRAINING, *changes, classifier, blocks, model=model, duration=1
+    )
+    told = sentences(SessionData(brought))["procedure"]
+    assert "trials = 6" in told and "trials = 16" not in told and "train" not in told
 
 
 def test_conditions_of_one_name_in_two_blocks_each_get_their_picture(tmp_path):

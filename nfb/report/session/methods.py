@@ -136,7 +136,7 @@ def classifying(data: SessionData) -> str:
     if not options or not data.changes("use_model"):
         return ""
     sentence = f"A classifier gave the probabilities of {listed(options['classes'])}"
-    if data.changes("use_model")[0]["sample"] == 0 or not options["model"]:
+    if _brought_a_model(data) or not options["model"]:
         return f"{sentence}; it had been trained beforehand."
     models = listed([plugin_words(one) for one in options["model"]])
     if len(options["model"]) > 1:
@@ -179,8 +179,14 @@ def blinding(data: SessionData) -> str:
 
 
 def procedure(data: SessionData) -> str:
-    blocks = []
-    for block in data.settings.written["blocks"]:
+    planned, blocks = data.settings.written["blocks"], []
+    if _brought_a_model(data):
+        try:
+            planned = data.settings.blocks_with_a_model()
+        except NfbError:
+            ran = {block.name for block in data.course.blocks}
+            planned = [one for one in planned if (one["name"] or one["type"]) in ran]
+    for block in planned:
         name = f"{block['name']}, " if block["name"] not in (None, block["type"]) else ""
         times = "one block" if block["repeat"] == 1 else f"{block['repeat']} blocks"
         blocks.append(f"{name}{times} of {plugin_words(block)}")
@@ -237,6 +243,10 @@ def _inhibit_limit(inhibit: dict[str, Any]) -> str:
 
 def _microvolts(volts: float | str | None) -> str:
     return f"{1e6 * volts:g} µV" if isinstance(volts, int | float) else str(volts)
+
+
+def _brought_a_model(data: SessionData) -> bool:
+    return any(one["sample"] == 0 for one in data.changes("use_model"))
 
 
 def _carried(data: SessionData) -> bool:

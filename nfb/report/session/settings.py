@@ -1,6 +1,7 @@
 """A stored protocol, read part by part: a plugin or file that has gone costs only its own part."""
 
 from collections.abc import Iterable, Iterator
+from itertools import accumulate
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +20,7 @@ from nfb.plugin.guard import preparing
 from nfb.plugin.registry import Registry
 from nfb.protocol.load import session_protocol
 from nfb.record import format as files
+from nfb.session.models import without_training
 from nfb.stimulus.paradigm import Contrast
 
 _SECTIONS = (
@@ -49,6 +51,15 @@ class Settings:
     @property
     def features(self) -> dict[str, dict[str, Any]]:
         return self.written["features"]
+
+    def blocks_with_a_model(self) -> list[dict[str, Any]]:
+        """Return the blocks that a session runs if it brings its model. It needs the plugins."""
+        protocol = session_protocol(self._folder, self.registry.folders)
+        course = protocol.course()
+        kept = {id(block) for block in without_training(course)}
+        firsts = accumulate((block["repeat"] for block in self.written["blocks"]), initial=0)
+        blocks = zip(self.written["blocks"], firsts, strict=False)
+        return [block for block, first in blocks if id(course[first]) in kept]
 
     def course(self) -> Iterator[dict[str, Any]]:
         """Yield the blocks as they were to run, each with its name settled."""
