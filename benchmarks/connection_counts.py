@@ -12,7 +12,7 @@ from nfb.protocol.model import Protocol
 from nfb.record.open import open_recording
 from nfb.report.page import p_value
 from nfb.report.session.conditions import Around
-from nfb.report.session.session_data import THRESHOLDS, SessionData
+from nfb.report.session.session_data import SessionData
 from nfb.report.session.trials import count_connections, ratio_text
 from nfb.session.observer import Observer
 from nfb.session.run import run_session
@@ -29,7 +29,7 @@ def print_row(
     with tempfile.TemporaryDirectory() as scratch:
         run_session(protocol, feed, "benchmark", out=Path(scratch), observers=observers)
         (counted,) = count_connections(SessionData(scratch, around=around))
-    found = counted.by_threshold[THRESHOLDS[0]]
+    found = counted.first
     means = f"{found.reference.mean():.3f} | {found.test.mean():.3f}"
     result = f"{ratio_text(found)} | {p_value(found.estimate.p_greater)}"
     print(f"| {name} | {len(found.test)} | {means} | {result} |", flush=True)

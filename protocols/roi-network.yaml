@@ -10,11 +10,13 @@ window: 0.5
 step: 0.25
 features:
   # Leakage between sources inflates this measure: compare conditions, not absolute values.
-  network: {type: roi_correlation, band: [8, 30], threshold: 0.96}
+  # Real EEG hardly ever passes the published threshold of 0.96. With this one, a tenth of the
+  # pairs are counted in the baseline.
+  network: {type: roi_correlation, band: [8, 30], threshold: auto, percentile: 90}
 
 feedback:
-  # At rest hardly a pair passes 0.96, so network.count is mostly zero and gives nothing to
-  # learn from. The mean over the pairs that join frontal to parietal cortex is graded.
+  # The mean over the pairs that join frontal to parietal cortex. To train the number of pairs
+  # above the threshold instead, write `signal: network.count`.
   signal: >-
     mean(network.frontal_left~parietal_left, network.frontal_right~parietal_right,
     network.prefrontal_left~parietal_left, network.prefrontal_right~parietal_right)

@@ -11,8 +11,9 @@ from nfb.protocol.load import find_protocol, load_protocol
 from nfb.record.open import open_recording
 from nfb.report.session.conditions import Around, Condition
 from nfb.report.session.report import write_session_report
-from nfb.report.session.session_data import THRESHOLDS, SessionData
+from nfb.report.session.session_data import SessionData
 from nfb.report.session.trials import count_connections
+from nfb.session.replay import replay
 from nfb.session.run import run_session
 from tests.report.browser import open_in_browser
 from tests.report.sessions import reported, simulate
@@ -54,7 +55,8 @@ def test_the_figures_are_those_of_a_plain_script_on_the_tables(coupled):
         pd.read_csv(folder / f"{name}.tsv", sep="\t") for name in ("features", "feedback", "events")
     )
     (found,) = count_connections(SessionData(folder))
-    for threshold in THRESHOLDS:
+    assert list(found.by_threshold) == [0.96, 0.97, 0.98, 0.99]
+    for threshold in found.by_threshold:
         counts = (features.filter(like="~") > threshold).sum(axis=1)[steps["flags"] == 0]
         times = features["time"][steps["flags"] == 0]
         retain, blank = (
@@ -119,3 +121,19 @@ def test_a_real_fist_run_is_analysed_by_its_markers(data, tmp_path):
     assert "15 of 15 trials" in text
     assert "Simulated session" not in text
     assert [one.name for one in SessionData(folder).conditions] == ["T0", "T1", "T2"]
+
+
+def test_the_report_counts_at_the_protocols_thresholds(tmp_path):
+    text = find_protocol("finger").read_text()
+    changes = ("features.motor.threshold=auto", "features.motor.also_counted=[0.9]")
+    blocks = "blocks=[{type: rest, duration: 12}, {type: finger, trials: 5, interval: 3.1}]"
+    data = SessionData(simulate(tmp_path / "s", text, blocks, *changes, couplings=False))
+    fitted = data.info["feature_details"]["motor"]["threshold"]
+    (found,) = count_connections(data)
+    assert list(found.by_threshold) == [fitted, 0.9]
+    assert found.first.reference.mean() == pytest.approx(6.6, rel=0.35)
+    later = data.steps.clean & (data.steps.columns["time"] > 13)
+    recorded = data.session.values()[later, data.session.outputs.index("motor.count")]
+    assert np.array_equal(data.steps.counts["motor"][later, 0], recorded)
+    assert f"above {fitted:g} (the threshold set for percentile 90" in reported(tmp_path / "s")
+    assert replay(tmp_path / "s").verdict == "exact"

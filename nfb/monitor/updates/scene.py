@@ -185,7 +185,8 @@ def _measure_of(feature: PreparedFeature, places: dict[str, int]) -> Measure:
             case _ if not output.on_map:
                 singles[output.own] = places[output]
     count = singles.pop("count", None) if pairs else None
-    threshold = getattr(feature.plugin.params, "threshold", None)
+    plugin = feature.plugin
+    threshold = plugin.details.get("threshold", getattr(plugin.params, "threshold", None))
     return Measure(
         name=feature.name,
         unit=feature.plugin.unit,

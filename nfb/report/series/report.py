@@ -14,7 +14,6 @@ from nfb.report.series.summaries import Series, Summary, in_series, summarise
 from nfb.report.session.conditions import Around
 from nfb.report.session.methods import add_methods, listed
 from nfb.report.session.report import started, warn_of_missing_plugins
-from nfb.report.session.session_data import THRESHOLDS
 from nfb.report.session.trials import ratio_text
 
 log = logging.getLogger(__name__)
@@ -128,25 +127,24 @@ def _add_counts(section: Section, series: Series) -> None:
     tables: dict[str, list[list[object]]] = {}
     for session in series.sessions:
         for one in session.counted:
-            row: list[object] = [session.subject, series.number_of(session)]
-            first = one.by_threshold[THRESHOLDS[0]]
-            row += [
-                len(first.test),
-                *(mean_and_deviation(side)[0] for side in (first.reference, first.test)),
-            ]
-            for found in one.by_threshold.values():
-                chance = p_value(found.estimate.p_greater)
-                row.append(ratio_text(found) + f" ({chance})" * (chance != MISSING))
-            tables.setdefault(f"{one.comparison.name} ({one.feature.name})", []).append(row)
-    headings = [f"Ratio at {threshold} (p)" for threshold in THRESHOLDS]
+            tables.setdefault(f"{one.comparison.name} ({one.feature.name})", []).extend(
+                [
+                    *(session.subject, series.number_of(session), len(found.test)),
+                    f"{threshold:g}",
+                    *(mean_and_deviation(side)[0] for side in (found.reference, found.test)),
+                    *(ratio_text(found), p_value(found.estimate.p_greater)),
+                ]
+                for threshold, found in one.by_threshold.items()
+            )
     for name, rows in tables.items():
         section.heading(name)
         section.table(
-            ["Subject", "Session", "Trials", "Reference", "Test", *headings],
+            ["Subject", "Session", "Trials", "Threshold", "Reference", "Test", "Ratio ± SE", "p"],
             rows,
-            caption=f"Reference and Test are the mean counts above {THRESHOLDS[0]}. Each ratio has "
-            "its standard error, and the one-tailed t test over the session's trials, not "
-            "corrected. A dash means that there was no connection on either side.",
+            caption="Reference and Test are the mean counts of pairs above the threshold. p is "
+            "from the one-tailed t test over the session's trials, not corrected. A dash means "
+            "that no pair passed on either side.",
+            folded=f"All {len(rows)} rows" * (len(rows) > _MOST_ROWS_UNFOLDED),
         )
 
 

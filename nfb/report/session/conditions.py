@@ -131,9 +131,14 @@ class Course:
             if block.contrast:
                 groups.setdefault((block.name, block.contrast), []).append(block)
         found = [self._of_paradigm(*key, blocks) for key, blocks in groups.items()]
-        if self._around:
-            found.append(self._asked(self._around))
+        if self.asked:
+            found.append(self.asked)
         return [one for one in found if len(one.test.starts) and len(one.reference.starts)]
+
+    @cached_property
+    def asked(self) -> Comparison | None:
+        """The comparison that `--after` asks for."""
+        return self._asked(self._around) if self._around else None
 
     @cached_property
     def states(self) -> list[Comparison]:

@@ -20,7 +20,7 @@ from nfb.report.session.methods import add_methods, listed, sentences
 from nfb.report.session.networks import add_networks
 from nfb.report.session.quality import add_quality, artifact_rate
 from nfb.report.session.regions import add_regions
-from nfb.report.session.session_data import MOST_COMPARISONS, THRESHOLDS, SessionData
+from nfb.report.session.session_data import MOST_COMPARISONS, SessionData
 from nfb.report.session.timing import add_log, add_timing
 from nfb.report.session.trained_signal import Trained, trained_signal
 from nfb.report.session.trials import (
@@ -149,10 +149,10 @@ def _add_summary(
         if data.delay:
             figures["Delay from brain to screen"] = f"{1e3 * data.delay['total']:.0f} ms"
     if counted:
-        found = counted[0].by_threshold[THRESHOLDS[0]]
+        found = counted[0].first
         chance = p_value(found.estimate.p_greater)
         sides = f"{counted[0].comparison.test.name} to {counted[0].comparison.reference.name}"
-        figures[f"Connections above {THRESHOLDS[0]}, {sides}"] = ratio_text(found)
+        figures[f"Connections above {counted[0].threshold:g}, {sides}"] = ratio_text(found)
         figures["p of a rise in connections"] = chance
     top.highlights({name: value for name, value in figures.items() if value != MISSING})
 

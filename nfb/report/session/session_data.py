@@ -27,9 +27,9 @@ from nfb.report.session.settings import Settings
 from nfb.session.replay import after_each_change
 from nfb.study.folder import arm_of
 
-THRESHOLDS = (0.96, 0.97, 0.98, 0.99)
 MOST_COMPARISONS = 6
 
+_PUBLISHED_THRESHOLDS = (0.96, 0.97, 0.98, 0.99)
 _MOST_SERIES = 130
 _MOST_SERIES_VALUES = 10_000_000
 _BATCH_VALUES = 1_000_000
@@ -47,8 +47,8 @@ class FeatureOutputs:
     pairs: dict[tuple[str, str], int] = field(default_factory=dict)
     """By source and sink."""
     directed: bool = False
-    counted: bool = False
-    """True if it counts its own pairs, as the published measure does."""
+    thresholds: tuple[float, ...] = ()
+    """If it counts its own pairs: the threshold of that count, then any others to count at."""
 
 
 @dataclass
@@ -61,7 +61,7 @@ class Steps:
     """Some of the outputs at every step; NaN where the step is not clean."""
     signal_inputs: dict[str, Floats]
     counts: dict[str, Floats]
-    """For each feature that counts: (steps, `THRESHOLDS`); NaN where the step is not clean."""
+    """For each feature that counts: (steps, its thresholds); NaN where the step is not clean."""
     means: dict[Condition, Floats]
     """Every output's mean over the clean windows of a condition; NaN for a map's sources."""
 
@@ -95,7 +95,8 @@ class SessionData:
 
     @property
     def comparisons(self) -> list[Comparison]:
-        return [*self.course.trials, *self.course.states][:MOST_COMPARISONS]
+        trials = sorted(self.course.trials, key=lambda one: one is not self.course.asked)
+        return [*trials, *self.course.states][:MOST_COMPARISONS]
 
     @property
     def conditions(self) -> list[Condition]:
@@ -130,8 +131,18 @@ class SessionData:
                         feature.directed = output.directed
                     case _ if not output.on_map:
                         feature.plain[output.own] = columns[output]
-            feature.counted = bool(feature.pairs) and feature.plain.pop("count", None) is not None
+            if feature.pairs and feature.plain.pop("count", None) is not None:
+                feature.thresholds = self._thresholds(feature.name)
         return list(found.values())
+
+    def _thresholds(self, feature: str) -> tuple[float, ...]:
+        written = self.settings.features[feature]
+        fitted = self.info.get("feature_details", {}).get(feature, {})
+        own = fitted.get("threshold", written.get("threshold"))
+        if not isinstance(own, int | float):
+            own = _PUBLISHED_THRESHOLDS[0]
+        # A session from before protocols listed them keeps the report that it had.
+        return tuple(dict.fromkeys([own, *written.get("also_counted", _PUBLISHED_THRESHOLDS)]))
 
     def outputs_of(self, feature: str) -> list[OutputName]:
         prefix, outputs = f"{feature}.", self.session.outputs
@@ -199,11 +210,11 @@ class SessionData:
                 )
                 sums[:, columns] += inside @ np.where(finite, own, 0)
                 totals[:, columns] += inside @ finite
-                if feature.counted:
-                    piece.append(_counts(own[:, : len(feature.pairs)]))
+                if feature.thresholds:
+                    piece.append(count_pairs(own[:, : len(feature.pairs)], feature.thresholds))
             pieces.append(piece)
         rows, clean, used, series, *counts = map(np.concatenate, zip(*pieces, strict=True))
-        counting = [feature.name for feature in features if feature.counted]
+        counting = [feature.name for feature in features if feature.thresholds]
         return Steps(
             {"time": rows[:, 0] / self.sfreq} | dict(zip(STEP_COLUMNS, rows.T, strict=True)),
             clean,
@@ -249,6 +260,7 @@ def _joined(chunks: list[tuple[Floats, Floats]]) -> tuple[Floats, Floats]:
     return np.concatenate(rows), np.concatenate(values)
 
 
-def _counts(pairs: Floats) -> Floats:
-    counts = np.column_stack([(pairs > threshold).sum(axis=1) for threshold in THRESHOLDS])
+def count_pairs(pairs: Floats, thresholds: Iterable[float]) -> Floats:
+    """Return (windows, thresholds) from (windows, pairs); NaN for a window without values."""
+    counts = np.column_stack([(pairs > threshold).sum(axis=1) for threshold in thresholds])
     return np.where(np.isfinite(pairs).any(axis=1, keepdims=True), counts, np.nan)

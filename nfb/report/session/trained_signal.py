@@ -135,7 +135,13 @@ def calibration_changed_values(data: SessionData) -> bool:
     """Whether what was recorded during the baseline was worked out otherwise than the rest."""
     clean, info = data.settings.written["clean"], data.info
     features = data.settings.features.values()
-    if clean["eog"] or clean["asr"] or info.get("alpha_peak") or info.get("feature_details"):
+    # The report counts pairs anew at a fitted threshold, unless the count is what was trained.
+    signal = (data.settings.written["feedback"] or {}).get("signal", "")
+    fitted = any(
+        set(details) != {"threshold"} or f"{name}.count" in signal
+        for name, details in info.get("feature_details", {}).items()
+    )
+    if clean["eog"] or clean["asr"] or info.get("alpha_peak") or fitted:
         return True
     if info.get("eyes_corrected") or any(one.get("method") == "fitted" for one in features):
         return True

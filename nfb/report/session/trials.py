@@ -15,7 +15,7 @@ from nfb.report.drawing.figures import BLUE, ORANGE, SOFT, colour, label, legend
 from nfb.report.drawing.time_course import bin_width, binned, draw_course
 from nfb.report.page import MISSING, Section, number, p_value, signed
 from nfb.report.session.conditions import Comparison, Condition
-from nfb.report.session.session_data import THRESHOLDS, FeatureOutputs, SessionData
+from nfb.report.session.session_data import FeatureOutputs, SessionData
 
 _MOST_POINTS = 1_200
 _MOST_ONSETS_MARKED = 400
@@ -34,6 +34,15 @@ class Counted:
     comparison: Comparison
     by_threshold: dict[float, Difference]
 
+    @property
+    def threshold(self) -> float:
+        """The feature's own, which comes first."""
+        return self.feature.thresholds[0]
+
+    @property
+    def first(self) -> Difference:
+        return self.by_threshold[self.threshold]
+
 
 def count_connections(data: SessionData) -> list[Counted]:
     return [
@@ -43,7 +52,7 @@ def count_connections(data: SessionData) -> list[Counted]:
             {
                 threshold: _compared(data, feature, comparison, counts)
                 for threshold, counts in zip(
-                    THRESHOLDS, data.steps.counts[feature.name].T, strict=True
+                    feature.thresholds, data.steps.counts[feature.name].T, strict=True
                 )
             },
         )
@@ -74,7 +83,8 @@ def add_counts(section: Section, data: SessionData, results: list[Counted]) -> N
         section.figure(
             _count_figure(data, feature, width),
             f"{feature.name}: how many of the {len(feature.pairs)} pairs were above "
-            f"{THRESHOLDS[0]}{means}. Breaks in the curve are artifacts.",
+            f"{feature.thresholds[0]:g}{_origin(data, feature)}{means}. Breaks in the curve are "
+            "artifacts.",
             alt=f"The count of connections of {feature.name} over time, with the onsets",
         )
         for result in results:
@@ -156,7 +166,7 @@ def _compared(
 
 
 def _add_result(section: Section, data: SessionData, result: Counted) -> None:
-    comparison, first = result.comparison, result.by_threshold[THRESHOLDS[0]]
+    comparison, first = result.comparison, result.first
     section.heading(comparison.name)
     if not (len(first.test) and len(first.reference)):
         section.note(_no_window(result.feature.window))
@@ -176,14 +186,14 @@ def _add_result(section: Section, data: SessionData, result: Counted) -> None:
     if (found_in := int((first.test > 0).sum() + (first.reference > 0).sum())) < _LEAST_WITH_COUNTS:
         section.warning(
             f"Only {found_in} of the {len(first.test) + len(first.reference)} compared stretches "
-            f"held any connection above {THRESHOLDS[0]}. That is too rare for a ratio or a test "
-            "to say much."
+            f"held any connection above {result.threshold:g}. That is too rare for a ratio or a "
+            "test to say much. Lower the feature's threshold, or set it to auto."
         )
     section.table(
         ["Threshold", *_side_names(comparison), "Ratio ± SE", "t", "df", "p"],
         [
             [
-                f"{threshold:.2f}",
+                f"{threshold:g}",
                 *sides(found),
                 ratio_text(found),
                 *_test(found),
@@ -193,7 +203,7 @@ def _add_result(section: Section, data: SessionData, result: Counted) -> None:
         ],
         caption="Connections in a window, as mean ± standard deviation over trials; the ratio of "
         f"the two means with its standard error; and {_test_name(comparison)}, one-tailed for a "
-        "rise and not corrected for the four thresholds. The ratio is infinite where the "
+        "rise and not corrected for the number of thresholds. The ratio is infinite where the "
         "reference has no connection at all, and missing where neither has.",
     )
     section.figure(
@@ -202,6 +212,15 @@ def _add_result(section: Section, data: SessionData, result: Counted) -> None:
         "window ends; windows in the grey band straddle the onset. Right, each trial's mean count.",
         alt="The count of connections from the onset on, and in each trial",
     )
+
+
+def _origin(data: SessionData, feature: FeatureOutputs) -> str:
+    written = data.settings.features[feature.name]
+    if any(one["key"] == "threshold" for one in data.changes("set_parameter")):
+        return " (not the threshold that the operator set meanwhile)"
+    if written.get("threshold") == "auto" and "percentile" in written:
+        return f" (the threshold set for percentile {written['percentile']:g} of the baseline)"
+    return ""
 
 
 def _no_window(window: float) -> str:
@@ -254,7 +273,7 @@ def _count_figure(data: SessionData, feature: FeatureOutputs, width: float) -> F
 
 
 def _locked_figure(data: SessionData, result: Counted) -> Figure:
-    comparison, found = result.comparison, result.by_threshold[THRESHOLDS[0]]
+    comparison, found = result.comparison, result.first
     counts = data.steps.counts[result.feature.name][:, 0]
     figure, (locked, trials) = new_figure(1, 2, height=2.8, width_ratios=(3, 2))
     test, reference = comparison.test, comparison.reference
@@ -266,7 +285,7 @@ def _locked_figure(data: SessionData, result: Counted) -> Figure:
         _draw_locked(locked, data, counts, test, test.starts, ORANGE)
         legend(locked)
     locked.axvspan(0, result.feature.window, color="#e3e8ed", lw=0, zorder=0)
-    locked.set(xlabel="Seconds from the onset", ylabel=f"Connections above {THRESHOLDS[0]}")
+    locked.set(xlabel="Seconds from the onset", ylabel=f"Connections above {result.threshold:g}")
 
     if comparison.paired:
         trials.plot([0, 1], [found.reference, found.test], color=SOFT, lw=0.6, alpha=0.3)

@@ -108,3 +108,15 @@ def test_mu_falls_opposite_the_moving_fist(data, subject):
     difference = np.mean(balance["T1"]) - np.mean(balance["T2"])  # T1 is the left fist
     print(f"left fist minus right fist: {difference:+.2f}")
     assert difference > 0.1
+
+
+@pytest.mark.parametrize("percentile", [50, 90])
+def test_a_threshold_from_the_baseline_is_passed_by_its_share_of_real_pairs(data, percentile):
+    def later_counts(*overrides):
+        loaded = nfb.load_protocol("roi-network", overrides=overrides)
+        table = nfb.compute_features(loaded, data / "eegmmidb/S002R04.edf")
+        return np.nanmean(table["network.count"][table.times > 31])
+
+    found = later_counts(f"features.network.percentile={percentile}")
+    assert found == pytest.approx(66 * (1 - percentile / 100), rel=0.3)
+    assert later_counts("features.network.threshold=0.96") < 0.5
