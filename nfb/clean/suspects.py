@@ -144,8 +144,9 @@ class Suspects:
         self._waveform.append(np.zeros(piece.shape))
         self._blame *= math.exp(-n_new / (_BLAME_SECONDS * self._sfreq))
         found = self._until > self._count
-        if not len(suspects := np.flatnonzero(found.any(axis=0))):
+        if not np.count_nonzero(found):
             return
+        suspects = np.flatnonzero(found.any(axis=0))
         overlaps = self._overlaps[np.ix_(suspects, suspects)]
         sizes = np.linalg.solve(overlaps, self._readings[suspects] @ recent)
         if self._oddness is not None:
@@ -186,18 +187,22 @@ class Suspects:
     def _test(self, piece: Signal) -> None:
         signals, until = self._rows @ piece, self._count + self._linger
         share = self._share(piece.shape[1])
-        filtered = np.array([run(signals) for run in self._filters])
-        self._power += share * (np.square(filtered).mean(axis=2) - self._power)
-        slow, fast = self._power > self._limits
-        large = slow | (np.abs(signals).max(axis=1) > self._largest)
-        eyes = large & self._by_the_eyes
-        eyes |= slow & eyes.any()  # a blink reaches far beyond the forehead
-        self._until[:, : len(signals)][np.array([eyes, large & ~eyes, fast])] = until
+        self._power *= 1 - share
+        for power, run in zip(self._power, self._filters, strict=True):
+            filtered = run(signals)
+            power += np.vecdot(filtered, filtered) * (share / piece.shape[1])
+        over, beyond = self._power > self._limits, np.abs(signals) > self._largest[:, None]
+        if np.count_nonzero(over) or np.count_nonzero(beyond):
+            slow, fast = over
+            large = slow | beyond.any(axis=1)
+            eyes = large & self._by_the_eyes
+            eyes |= slow & eyes.any()  # a blink reaches far beyond the forehead
+            self._until[:, : len(signals)][np.array([eyes, large & ~eyes, fast])] = until
         if self._oddness is not None:
             # One odd channel makes its neighbours look odd too, so only the worst is named.
-            oddness = np.abs(self._oddness @ piece).max(axis=1)
-            if oddness[worst := oddness.argmax()] > _ODD_DEVIATIONS:
-                self._until[1, worst] = until
+            oddness = np.abs(self._oddness @ piece)
+            if oddness.item(worst := oddness.argmax()) > _ODD_DEVIATIONS:
+                self._until[1, worst // piece.shape[1]] = until
 
 
 def _along(signals: Signal, course: Floats) -> Signal:
