@@ -2,7 +2,7 @@
 
 from nfb.head.rois import is_ocular, region_at, roi_centres
 from nfb.sources.channels import channel_rows, common_unit
-from nfb.sources.noise import channel_scales, unitless, white_noise
+from nfb.sources.noise import channel_scales, regularised_noise, unitless, white_noise
 from nfb.sources.scalp_map import draw_scalp_map
 
 __all__ = [
@@ -12,6 +12,7 @@ __all__ = [
     "draw_scalp_map",
     "is_ocular",
     "region_at",
+    "regularised_noise",
     "roi_centres",
     "unitless",
     "white_noise",

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from nfb.acquire.channels.layout import Channel, Layout
 from nfb.analysis.people import Person
 from nfb.analysis.reading import Trials
 from nfb.arrays import Epochs, Floats, Indices
@@ -16,6 +17,7 @@ from nfb.head.model import Head
 from nfb.head.rois import GivenRois, channel_groups, resolve_rois
 from nfb.numerics.imaging.epoch_inverse import regularise_each
 from nfb.numerics.imaging.inverse import along_normals, whitener
+from nfb.pipeline.noise_file import measured_noise
 from nfb.plugin.guard import preparing
 from nfb.protocol.model import Protocol
 from nfb.sources.interface import Sources, SourceSetup
@@ -35,7 +37,7 @@ class RoiSignals:
     person: str
     names: tuple[str, ...]
     epochs: Epochs
-    """(trials, ROIs, samples)."""
+    """(trials, ROIs, samples), or whatever else a statistic takes of each trial."""
     conditions: Indices
     files: Indices
     events: Indices
@@ -62,6 +64,11 @@ def setup_for(
     calibration: Calibration | None = None,
 ) -> SourceSetup:
     assert protocol.analysis
+    named = zip(trials.channels.tolist(), trials.kinds.tolist(), strict=True)
+    channels = tuple(Channel(name, name, kind, 1.0) for name, kind in named)
+    edges = dict(zip(("highpass", "lowpass"), protocol.analysis.clean.band, strict=True))
+    layout = Layout(protocol.analysis.clean.rate, channels)
+    noise = measured_noise(protocol, layout, protocol.clean.model_copy(update=edges))
     with protocol.blame("sources"):
         return source_setup(
             plugin,
@@ -72,6 +79,7 @@ def setup_for(
             good=trials.good,
             reference=protocol.clean.reference,
             calibration=calibration,
+            noise=noise,
             seed=protocol.seed or 0,
         )
 
@@ -95,11 +103,11 @@ def roi_signals(
     the same under every permutation. `chosen` picks some of the ROIs."""
     assert protocol.analysis
     epochs, lambda2 = trials.epochs, np.nan
-    model, setup = _calibrated(protocol, trials, head, rois)
+    model, setup = calibrated(protocol, trials, head, rois)
     if protocol.analysis.per_epoch:
         # An ROI's strongest source must be chosen as the epochs' own λ show it, so build twice.
         epochs, _ = _regularised(protocol, trials.epochs, model, setup)
-        model, setup = _calibrated(protocol, replace(trials, epochs=epochs), head, rois)
+        model, setup = calibrated(protocol, replace(trials, epochs=epochs), head, rois)
         epochs, each = _regularised(protocol, trials.epochs, model, setup)
         lambda2 = float(np.median(each))
     if chosen:
@@ -107,6 +115,12 @@ def roi_signals(
             model = model.select(chosen)
     signals = model.signal_kernel @ epochs
     _refuse_dependent(dict(zip(model.names, signals.swapaxes(0, 1), strict=True)))
+    return signals_of(person, trials, model, signals, lambda2)
+
+
+def signals_of(
+    person: str, trials: Trials, model: SourceModel, signals: Epochs, lambda2: float = np.nan
+) -> RoiSignals:
     unplaced = np.full((len(model.names), 3), np.nan)
     positions = unplaced if model.roi_positions is None else model.roi_positions
     return RoiSignals(
@@ -121,7 +135,7 @@ def roi_signals(
     )
 
 
-def _calibrated(
+def calibrated(
     protocol: Protocol, trials: Trials, head: Head | None, rois: GivenRois
 ) -> tuple[SourceModel, SourceSetup]:
     assert protocol.analysis
@@ -143,7 +157,8 @@ def _regularised(
         lead_field = setup.head.lead_field
         if model.kernel.shape[1] == 1:
             lead_field = along_normals(lead_field, setup.head.normals)
-        whitening = whitener(white_noise(setup), setup.rank)
+        noise = white_noise(setup) if setup.noise is None else setup.noise
+        whitening = whitener(noise, setup.rank) @ setup.projector
         return regularise_each(setup.projector @ epochs, model.kernel, lead_field, whitening)
 
 

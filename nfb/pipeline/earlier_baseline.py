@@ -28,10 +28,16 @@ def carry_over(protocol: Protocol, layout: Layout) -> tuple[Baseline | None, flo
     with protocol.blame("calibration", "file"):
         recording = open_recording(options.file, protocol.input)
         session = recording.session if isinstance(recording, SessionRecording) else None
-        baseline = _session_baseline(session) if session else whole_baseline(recording)
-        baseline = _matched(baseline, recording.layout, layout)
+        baseline = _matched(baseline_of(recording), recording.layout, layout)
     with protocol.blame("calibration", "keep_threshold"):
         return baseline, _last_threshold(session) if options.keep_threshold else None
+
+
+def baseline_of(recording: Recording) -> Baseline:
+    """Return a session's own baseline, or all of any other recording."""
+    if isinstance(recording, SessionRecording):
+        return _session_baseline(recording.session)
+    return whole_baseline(recording)
 
 
 def whole_baseline(recording: Recording) -> Baseline:

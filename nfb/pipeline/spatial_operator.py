@@ -12,6 +12,7 @@ from nfb.base.errors import NfbError
 from nfb.clean.fitting import Cleaning
 from nfb.head.load import load_head
 from nfb.head.rois import channel_groups, resolve_rois
+from nfb.pipeline.noise_file import measured_noise
 from nfb.plugin.guard import preparing
 from nfb.protocol.model import Protocol
 from nfb.record.arrays import read_arrays
@@ -74,6 +75,7 @@ def setup_sources(protocol: Protocol, layout: Layout, cleaning: Cleaning) -> Sou
     with protocol.blame("rois"):
         rois = resolve_rois(protocol.rois, head) if head else {}
         groups = {} if head else channel_groups(protocol.rois)
+    noise = measured_noise(protocol, layout)
     with protocol.blame("sources"):
         return source_setup(
             plugin,
@@ -87,5 +89,6 @@ def setup_sources(protocol: Protocol, layout: Layout, cleaning: Cleaning) -> Sou
             reference=protocol.clean.reference,
             cleaning=cleaning.linear_part,
             calibration=cleaning.calibration,
+            noise=noise,
             seed=protocol.seed or 0,
         )

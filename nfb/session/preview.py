@@ -19,6 +19,7 @@ from nfb.pipeline.delay import feature_delay, feedback_delay
 from nfb.pipeline.prepared import Prepared, prepare
 from nfb.plugin.guard import Guard
 from nfb.protocol.model import Protocol
+from nfb.record.open import open_recording
 from nfb.session.outlets import plan_triggers
 from nfb.session.readiness import check_course, stage_plan, warn_of_crosstalk
 from nfb.sources.visibility import visibility_of
@@ -129,6 +130,9 @@ def assumed_layout(protocol: Protocol) -> Layout:
         with protocol.blame("input"):
             own = options.model_copy(update={"exclude": (), "eog": (), "rename": {}, "unit": "V"})
             return layout_of(declared, sfreq, np.empty((len(names), 0)), own, "the protocol")
+    if noise_file := protocol.sources.create().noise_file:
+        with protocol.blame("sources", "noise_file"):
+            return open_recording(noise_file, options).layout
     names = CAPS[_ASSUMED_CAP]
     if protocol.sources.create().needs_head and protocol.head != HeadOptions():
         with protocol.blame("head"):

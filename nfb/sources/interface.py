@@ -43,6 +43,9 @@ class SourceSetup:
     calibration: Calibration | None
     """None until there has been a baseline."""
     seed: int
+    noise: Floats | None = None
+    """(channels, channels): the covariance of the plugin's `noise_file`, filtered as the data are,
+    through `projector`, and regularised."""
 
 
 class Sources(Plugin):
@@ -60,6 +63,11 @@ class Sources(Plugin):
     def needs_baseline(self) -> bool:
         """True if the model without a calibration is only a stand-in for the one asked for."""
         return False
+
+    @property
+    def noise_file(self) -> Path | None:
+        """The parameter of this name, if there is one. The host makes `SourceSetup.noise` of it."""
+        return getattr(self.params, "noise_file", None)
 
     @cached_property
     def localiser(self) -> tuple[str, ...]:

@@ -14,7 +14,7 @@ from nfb.head.model import Head
 from nfb.sources.channels import channel_rows, find_channel
 from nfb.sources.interface import Sources, SourceSetup
 from nfb.sources.model import SourceModel
-from nfb.sources.noise import channel_scales, unitless
+from nfb.sources.noise import channel_scales, regularised_noise, unitless
 
 log = logging.getLogger(__name__)
 
@@ -36,12 +36,14 @@ def source_setup(
     reference: Reference = "auto",
     cleaning: Floats | None = None,
     calibration: Calibration | None = None,
+    noise: Floats | None = None,
     seed: int = 0,
 ) -> SourceSetup:
     """Return the setup of `plugin` for an input with these `channels`.
 
     `head` may have any sensors, in any order. `cleaning` is a (channels, channels) linear map that
-    comes before the reference. `calibration` is as recorded: it is put through the projector here.
+    comes before the reference. `calibration` and the covariance `noise` are as recorded: they are
+    put through the projector here.
     """
     channels, kinds = tuple(channels), tuple(kinds)
     good = np.ones(len(channels), dtype=bool) if good is None else np.array(good, dtype=bool)
@@ -80,7 +82,7 @@ def source_setup(
         head = replace(head, lead_field=np.tensordot(projector, head.lead_field, axes=1))
     if calibration is not None:
         calibration = replace(calibration, samples=projector @ calibration.samples)
-    return SourceSetup(
+    setup = SourceSetup(
         sfreq=sfreq,
         channels=channels,
         kinds=kinds,
@@ -93,6 +95,9 @@ def source_setup(
         calibration=calibration,
         seed=seed,
     )
+    if noise is None:
+        return setup
+    return replace(setup, noise=regularised_noise(setup, projector @ noise @ projector.T))
 
 
 def build_sources(plugin: Sources, setup: SourceSetup) -> SourceModel:

@@ -24,8 +24,10 @@ def quiet_pipeline(protocol: Protocol, recording: Recording) -> tuple[Pipeline, 
     Its model reads the window of any step, so that one with an artifact is scored too.
     """
     sliding = classifier_of(protocol).model_copy(update={"locked": False})
-    quiet = protocol.model_copy(update={"feedback": None, "streams": {}, "classifier": sliding})
-    return pipeline_for(quiet, recording)
+    changes: dict[str, object] = {"feedback": None, "streams": {}, "classifier": sliding}
+    if protocol.sources.create().noise_file:  # a model has its own sources, and travels without it
+        changes["sources"] = protocol.sources.with_params(noise_file=None)
+    return pipeline_for(protocol.model_copy(update=changes), recording)
 
 
 def place_windows(

@@ -1,4 +1,4 @@
-"""The covariance of the baseline, as data and as noise."""
+"""The covariance of the baseline."""
 
 import numpy as np
 
@@ -6,7 +6,6 @@ from nfb import NfbError, SourceSetup
 from nfb.arrays import Floats
 
 _SAMPLES_PER_DIMENSION = 5
-_SHRINKAGE = 0.1
 
 
 def data_covariance(setup: SourceSetup) -> Floats | None:
@@ -24,17 +23,3 @@ def data_covariance(setup: SourceSetup) -> Floats | None:
     if not covariance.any():
         raise NfbError("the baseline is flat on every channel. Check the amplifier.")
     return covariance
-
-
-def baseline_noise(setup: SourceSetup, covariance: Floats) -> Floats:
-    """Return `covariance` plus white noise at a tenth of each kind of channel's mean variance.
-
-    Without that, the weakest dimensions of a short baseline would be amplified without bound.
-    """
-    kinds = np.array(setup.kinds)
-    deviations = np.zeros(len(kinds))
-    for kind in set(kinds[setup.good]):
-        variance = np.diag(covariance)[setup.good & (kinds == kind)].mean()
-        deviations[kinds == kind] = np.sqrt(_SHRINKAGE * variance)
-    mixed = setup.projector * deviations
-    return covariance + mixed @ mixed.T

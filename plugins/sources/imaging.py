@@ -3,16 +3,17 @@
 import logging
 from abc import abstractmethod
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Literal, Self
 
 import numpy as np
-from pydantic import Field
+from pydantic import Field, model_validator
 
-from nfb import Head, NfbError, SourceModel, Sources, SourceSetup, numerics
+from nfb import Head, NfbError, SourceModel, Sources, SourceSetup, UserPath, numerics
 from nfb.arrays import Floats
-from nfb.imaging import roi_centres, white_noise
+from nfb.imaging import regularised_noise, roi_centres, white_noise
+from nfb.params import invalid
 from nfb_plugins.sources import roi_signals
-from nfb_plugins.sources.covariance import baseline_noise, data_covariance
+from nfb_plugins.sources.covariance import data_covariance
 
 log = logging.getLogger(__name__)
 
@@ -55,9 +56,18 @@ class Imaging(Sources):
         noise: Literal["identity", "baseline"] = "identity"
         """The noise covariance: equal and independent at each sensor, or that of the baseline,
         which also turns down whatever rhythm is strong at rest."""
+        noise_file: UserPath | None = None
+        """A recording to take the noise covariance from instead: an empty room, or rest. Of a
+        session folder, the baseline is taken."""
         roi_signal: Literal["mean", "signed_mean", "pca", "strongest"] = "mean"
         """An ROI's one time series, for the features that need one: the sign-aligned or the plain
         mean of its sources, or their principal component or the strongest in the baseline."""
+
+        @model_validator(mode="after")
+        def _one_noise(self) -> Self:
+            if self.noise_file and self.noise == "baseline":
+                raise invalid((("noise_file",), "give either this or `noise: baseline`."))
+            return self
 
     params: Params
 
@@ -90,10 +100,12 @@ class Imaging(Sources):
         )
 
     def _noise_covariance(self, setup: SourceSetup) -> Floats:
+        if setup.noise is not None:
+            return setup.noise
         measured = data_covariance(setup) if self.params.noise == "baseline" else None
         if measured is None:
             return white_noise(setup)
-        return baseline_noise(setup, measured)
+        return regularised_noise(setup, measured)
 
     def _signal_kernel(self, problem: Problem, kernel: Floats) -> Floats:
         rule = self.params.roi_signal

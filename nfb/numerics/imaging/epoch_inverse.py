@@ -29,7 +29,7 @@ def regularise_each(
     if np.abs(hat - hat.T).max() > _ROUNDING or shares[0] < -_ROUNDING or shares[-1] >= 1:
         raise NfbError(
             "these sources have no λ that each epoch could set. That takes a regularised inverse "
-            "in A·m, with the identity as its noise covariance. Say `per_epoch: false`."
+            "in A·m, without `noise: baseline`. Say `per_epoch: false`."
         )
     ratios = np.maximum(shares, _ROUNDING**2) / (1 - shares)
     built_with = 1 / ratios.mean()

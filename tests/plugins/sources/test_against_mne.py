@@ -6,7 +6,8 @@ import mne
 import numpy as np
 import pytest
 
-from nfb_plugins.sources.covariance import baseline_noise, data_covariance
+from nfb.imaging import regularised_noise
+from nfb_plugins.sources.covariance import data_covariance
 from tests.sources import heads
 from tests.sources.heads import calibration_of, model_of, relative_error
 
@@ -87,7 +88,7 @@ def test_noise_from_the_baseline(modality):
     plugin = heads.plugin_of("minimum_norm", noise="baseline", scaling="dspm")
     given = {"calibration": calibration_of(heads.background(head))}
     setup = heads.setup_of(plugin, head, kinds=info.get_channel_types(), **given)
-    noise = baseline_noise(setup, data_covariance(setup))
+    noise = regularised_noise(setup, data_covariance(setup))
     ours = our_model(modality, "minimum_norm", {"noise": "baseline", "scaling": "dspm"}, **given)
     assert relative_error(ours.kernel, mne_kernel(modality, "dSPM", noise=noise)) < 1e-6
 
