@@ -5,8 +5,9 @@ description: Directed flow among nine regions while a reach is planned, against 
 # The published settings. The study had digitised electrodes too: see `head.electrodes`.
 clean: {highpass: 1, lowpass: 55}
 head: fine
+# To whiten by measured noise, add `noise_file: rest.edf`: a separate recording with the same cap.
 sources: {type: cloreta}
-rois: group9
+rois: reach9            # inferior occipital, parietal and precentral on each side; ACC, SMA, precuneus
 window: 0.55
 step: 0.1
 features:
@@ -18,7 +19,7 @@ blocks:
   # This needs sound, and a touch screen or a mouse.
   - name: reaching
     type: reach
-    trials: 50
+    trials: 288         # 192 reaches, and a third that only lift: 96
     hold: 500 ms
     jitter: 200 ms
     plan: 500 ms

@@ -21,7 +21,7 @@ from nfb.base.errors import NfbError, did_you_mean
 from nfb.base.options import Name, Options, UserPath, invalid
 
 DEFAULT_ROIS = "lobes12"
-ROI_SETS = (DEFAULT_ROIS, "brodmann-sem", "brodmann-dtf", "group9")
+ROI_SETS = (DEFAULT_ROIS, "brodmann-sem", "brodmann-dtf", "group9", "reach9")
 _RESOLUTIONS = {"template": "standard", "standard": "standard", "fine": "fine"}
 _TEMPLATE_KEYS = ("resolution", "conductivities", "electrodes", "bem")
 _LARGEST_HEAD_METRES = 0.2

@@ -29,6 +29,16 @@ def temporal_halves(head: Head) -> dict[str, Indices]:
     return halves
 
 
+def inferior_occipital(head: Head) -> dict[str, Indices]:
+    """Take the lower half of each `lateraloccipital`, where the inferior occipital gyrus lies."""
+    halves: dict[str, Indices] = {}
+    for side in SIDES:
+        if len(parcel := head.parcels.get(f"lateraloccipital-{side}", np.empty(0, dtype=int))):
+            upwards = parcel[np.argsort(head.positions[parcel, 2], kind="stable")]
+            halves[f"inferioroccipital-{side}"] = np.array_split(upwards, 2)[0]
+    return halves
+
+
 def _each_side(**regions: str) -> RoiMembers:
     return {
         f"{name}_{word}": tuple(f"{member}-{side}" for member in members.split())
@@ -71,3 +81,4 @@ SHIPPED_SETS: dict[str, RoiMembers] = {
         "precuneus": ("precuneus",),
     },
 }
+SHIPPED_SETS["reach9"] = SHIPPED_SETS["group9"] | _each_side(occipital="inferioroccipital")

@@ -23,7 +23,7 @@ from nfb.head.options import (
     parse_rois,
     problems_in,
 )
-from nfb.head.roi_sets import SHIPPED_SETS, temporal_halves
+from nfb.head.roi_sets import SHIPPED_SETS, inferior_occipital, temporal_halves
 
 logger = logging.getLogger(__name__)
 
@@ -105,7 +105,7 @@ def region_at(head: Head, position: Floats) -> str:
 
 def named_regions(head: Head) -> dict[str, Indices]:
     """Return every region under its own name, and both sides together under the bare name."""
-    sided = temporal_halves(head) | head.parcels | head.areas
+    sided = temporal_halves(head) | inferior_occipital(head) | head.parcels | head.areas
     both: dict[str, list[Indices]] = {}
     for name, sources in sided.items():
         if name[-2:] in SIDES:

@@ -26,7 +26,8 @@ def test_the_lobes_cover_the_cortex_once_and_leave_out_the_medial_wall(head):
 
 
 @pytest.mark.parametrize(
-    ("name", "count"), [("lobes12", 12), ("brodmann-sem", 8), ("brodmann-dtf", 20), ("group9", 9)]
+    ("name", "count"),
+    [("lobes12", 12), ("brodmann-sem", 8), ("brodmann-dtf", 20), ("group9", 9), ("reach9", 9)],
 )
 def test_the_rois_of_a_shipped_set_are_separate_and_on_their_side(head, name, count):
     rois = resolve_rois(name, head)
@@ -36,6 +37,18 @@ def test_the_rois_of_a_shipped_set_are_separate_and_on_their_side(head, name, co
     for roi, centre in zip(rois, roi_centres(rois, head), strict=True):
         side = {"left": -1, "right": 1}.get(roi.rpartition("_")[2])
         assert centre[0] * side > 0.005 if side else abs(centre[0]) < 0.005
+
+
+def test_the_reach_study_differs_from_group9_in_its_inferior_occipital_regions(head):
+    reach, group = resolve_rois("reach9", head), resolve_rois("group9", head)
+    assert list(reach) == list(group)
+    changed = {name: reach[name] for name in reach if set(reach[name]) != set(group[name])}
+    assert list(changed) == ["occipital_left", "occipital_right"]
+    for sources, side in zip(changed.values(), ("lh", "rh"), strict=True):
+        parcel = head.parcels[f"lateraloccipital-{side}"]
+        assert set(sources) < set(parcel)
+        assert head.positions[sources, 2].max() < 0.001  # below the plane of the commissures
+        assert len(sources) >= 10
 
 
 @pytest.mark.parametrize(

@@ -75,15 +75,15 @@ def test_working_memory():
 def test_reach():
     rows = shipped("reach")
     steps = [row.trial_type.replace("lift", "reach") for row in rows]
-    assert steps == ["hold", "reach", "go", "move", "hit"] * 50
+    assert steps == ["hold", "reach", "go", "move", "hit"] * 288
     holds = [row.duration for row in of_type(rows, "hold")]
     assert 0.5 <= min(holds) < 0.51 and 0.69 < max(holds) <= 0.7
     plans = of_type(rows, "reach", "lift")
-    assert [row.duration for row in plans] == pytest.approx([0.5] * 50)
+    assert [row.duration for row in plans] == pytest.approx([0.5] * 288)
     assert Counter((row.trial_type, row.columns["target"]) for row in plans) == {
-        ("reach", "upper_right"): 17,
-        ("reach", "lower_left"): 16,
-        ("lift", "centre"): 17,
+        ("reach", "upper_right"): 96,
+        ("reach", "lower_left"): 96,
+        ("lift", "centre"): 96,
     }
     for row in of_type(rows, "reach"):
         assert (
