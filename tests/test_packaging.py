@@ -97,3 +97,11 @@ def test_a_wheel_with_the_example_plugin(repository, tmp_path):
 def test_a_git_url_on_a_machine_without_a_display(repository, tmp_path):
     scripts = install(tmp_path, f"cortical-nfb @ git+{repository.as_uri()}")
     assert "runs headless" in assert_demo_runs(tmp_path, scripts).stderr
+
+
+def test_a_window_opens_without_the_library_that_a_mac_lacks(display, nfb, tmp_path, monkeypatch):
+    (tmp_path / "lacking").mkdir()
+    (tmp_path / "lacking" / "psychtoolbox.py").write_text("raise ImportError")
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path / "lacking"))
+    nfb("demo", "--no-monitor", "--no-report", "--duration", 1, "--out", "s")
+    assert json.loads((tmp_path / "s" / "session.json").read_text())["screen_figures"]["size"]

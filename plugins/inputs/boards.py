@@ -1,5 +1,6 @@
 """BrainFlow's boards: their names, their rows, and the dongles by which some can be found."""
 
+import warnings
 from functools import cache
 from typing import Any
 
@@ -37,8 +38,9 @@ def load_brainflow() -> Any:
     except ImportError:
         raise NfbError(NOT_INSTALLED) from None
     try:
-        board_shim.BoardShim.disable_board_logger()
-    except OSError as error:
+        with warnings.catch_warnings(action="ignore"):  # of the pkg_resources that it imports
+            board_shim.BoardShim.disable_board_logger()
+    except (OSError, ImportError) as error:
         raise NfbError(f"BrainFlow's library does not load on this computer: {error}") from None
     return board_shim
 
