@@ -35,6 +35,10 @@ def _with_unit(columns: Columns, unit: str) -> dict[int, Declared]:
     return {column: replace(one, unit=unit) for column, one in columns.channels.items()}
 
 
+def _holds_unix_milliseconds(table: Table, column: int) -> bool:
+    return table.is_numeric(column) and bool(1e12 < np.nanmedian(table.numbers(column)) < 4e12)
+
+
 def openbci(table: Table) -> Columns | None:
     if not any(map(_OPENBCI_CHANNEL.fullmatch, table.headings)):
         return None
@@ -54,6 +58,8 @@ def openbci_without_header(table: Table) -> Columns | None:
         return None
     filled = table.filled_columns()
     clock = next((column for column in filled if not table.is_numeric(column)), None)
+    if clock is None and _holds_unix_milliseconds(table, filled[-1]):
+        clock = filled[-1]
     values = [column for column in filled[1:] if clock is None or column < clock]
     stated = _STATED_COUNT.search(table.preamble)
     boards = [count for count in (4, 8, 16) if count <= len(values)]
@@ -153,14 +159,20 @@ def _stimulations(
 
 def unicorn(table: Table) -> Columns | None:
     folded = [heading.replace(" ", "") for heading in _folded(table)]
-    numbered = folded[:8] == [f"eeg{number}" for number in range(1, 9)]
-    if numbered and {"validationindicator", "valid", "batterylevel"} & set(folded):
+    numbered = [f"eeg{number}" for number in range(1, 9)]
+    eeg = [folded.index(name) for name in numbered if name in folded]
+    # A table with more than eight is another amplifier's.
+    if (
+        len(eeg) == len(numbered)
+        and "eeg9" not in folded
+        and {"validationindicator", "valid", "batterylevel"} & set(folded)
+    ):
         columns = by_heading(table)
     elif not any(folded) and _is_bare_unicorn(table):
-        columns = Columns(counter=_UNICORN_COLUMNS - 2)
+        columns, eeg = Columns(counter=_UNICORN_COLUMNS - 2), list(range(len(numbered)))
     else:
         return None
-    channels = columns.channels | in_microvolts(range(8), CAPS["unicorn"])
+    channels = columns.channels | in_microvolts(eeg, CAPS["unicorn"])
     return replace(columns, channels=channels, sfreq=_UNICORN_HZ, manufacturer="g.tec")
 
 
@@ -177,9 +189,9 @@ def _is_bare_unicorn(table: Table) -> bool:
 def neurosity(table: Table) -> Columns | None:
     """A counter, 8 channels, a marker and Unix milliseconds, without a header."""
     time = _NEUROSITY_COLUMNS - 1
-    if any(table.headings) or table.filled_columns()[-1] != time or not table.is_numeric(time):
+    if any(table.headings) or table.filled_columns()[-1] != time:
         return None
-    in_milliseconds = 1e12 < np.nanmedian(table.numbers(time)) < 4e12
+    in_milliseconds = _holds_unix_milliseconds(table, time)
     if not (in_milliseconds and table.is_numeric(0)) or sample_numbers(table.numbers(0)) is None:
         return None
     _log.info("%s was read as Neurosity's file. For a Crown, give input.cap: crown.", table.origin)

@@ -26,7 +26,7 @@ TIME_HEADING = re.compile(
 _DELIMITERS = ("\t", ";", ",", "|", " ")
 _SAMPLED_LINES = 200
 _COMMENT = re.compile(r"\s*\"?(%|#(?!N/A|[A-Z/0]+[!?]))")  # but not a spreadsheet's #DIV/0!
-_BLANK = re.compile(r"[-\s,;|\"]*")
+_BLANK = re.compile(r"[-\s,;|\"`]*")
 _SPACES = "[ \u202f\u2009'’]"
 _NUMBER = re.compile(rf"[-+−]?(?:\d(?:[\d.,]|{_SPACES}\d{{3}})*|[.,]\d+)(?:e[-+]?\d+)?", re.I)
 _CLOCK = re.compile(r"(?:(\d{1,2}):)?(\d{1,2}):(\d{2}(?:[.,]\d+)?)")
@@ -35,6 +35,7 @@ _GROUPED = {
     ".": re.compile(r"[-+]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?"),
     ",": re.compile(r"[-+]?[1-9]\d{0,2}(\.\d{3})+(,\d*)?"),
 }
+_PLAIN_SIGNS = str.maketrans("−－．", "--.")
 _HALF_A_DAY = 43_200
 
 
@@ -114,7 +115,7 @@ class Table:
     def _number(self, text: str, row: int, column: int) -> float:
         if text.casefold() in _MISSING:
             return np.nan
-        plain = re.sub(_SPACES, "", text).replace("−", "-")
+        plain = re.sub(_SPACES, "", text).translate(_PLAIN_SIGNS)
         other = "," if self.decimal == "." else "."
         if _GROUPED[self.decimal].fullmatch(plain):
             plain = plain.replace(other, "")
@@ -263,6 +264,8 @@ def _decimal_mark(rows: dict[int, list[str]], origin: str) -> str:
                 doubtful = doubtful or ((index, cell) if marks == [","] else None)
             elif marks and marks.count(marks[-1]) == 1:
                 votes[marks[-1]] += 1
+            elif marks:  # whole numbers, whose groups leave the other mark for decimals
+                votes.update(mark for mark, pattern in _GROUPED.items() if pattern.fullmatch(cell))
     if doubtful and not votes:
         index, cell = doubtful
         raise NfbError(

@@ -143,6 +143,28 @@ def test_unicorn(save, header):
     assert (recording.gaps, recording.gap_seconds) == ((300,), (2 / 250,))
 
 
+def test_a_unicorns_columns_go_by_their_headings(save):
+    header = ["Counter", "Battery Level", *(f"EEG {n}" for n in range(8, 0, -1))]
+    recording = save([header, *([n, 80, *MICROVOLTS[:8, n]] for n in range(N))])
+    assert_signal(recording, 250, 8)
+    assert recording.layout.names == CAPS["unicorn"][::-1]
+
+
+@pytest.mark.parametrize("mark", [".", ",", " "])
+def test_whole_numbers_in_groups_of_three(save, mark):
+    nanovolts = np.rint(1000 * MICROVOLTS[:8]).astype(int)
+    rows = [[*nanovolts[:, n], 0, 1000 * UNIX + 2 * n] for n in range(N)]
+    grouped = [[f"{value:,}".replace(",", mark) for value in row] for row in rows]
+    assert_signal(save(grouped, "mine.easy", "\t"), 500, 8)
+
+
+def test_a_pasted_table_may_have_a_code_fence_and_full_width_digits(save):
+    rows = [[n / 250, *MICROVOLTS[:2, n]] for n in range(N)]
+    wide = {code: code + 0xFEE0 for code in map(ord, "-.0123456789")}
+    rows[5] = [str(value).translate(wide) for value in rows[5]]
+    assert_signal(save([["```csv"], ["time", "C3", "C4"], *rows, ["```"]]), 250, 2)
+
+
 def crown(rate, marker="left"):
     return [
         [n % 32, *MICROVOLTS[:8, n], marker if n == 500 else "", round(1000 * (UNIX + n / rate))]
@@ -171,14 +193,16 @@ def test_an_unknown_table_is_refused_with_the_count_of_all_its_columns(save):
 
 
 @pytest.mark.parametrize("with_header", [False, True])
-def test_openbcis_row_of_zeros_is_no_sample(save, with_header):
+@pytest.mark.parametrize("width", [10, 11], ids=["Unix time only", "time of day too"])
+def test_openbcis_row_of_zeros_is_no_sample(save, with_header, width):
     header = ["Sample Index", *(f"EXG Channel {n}" for n in range(8)), "Timestamp", "Formatted"]
     rows = [
         [n % 256, *MICROVOLTS[:8, n], 1000 * UNIX + 4 * n, f"12:00:{n / 250:06.3f}"]
         for n in range(N)
     ]
     preamble = [["%OpenBCI Raw EEG Data"], ["%Number of channels = 8"], ["%Sample Rate = 250 Hz"]]
-    recording = save([*preamble, *[header] * with_header, ["0.0"] * 11, *rows])
+    table = [*[header] * with_header, ["0.0"] * 11, *rows]
+    recording = save(preamble + [row[:width] for row in table])
     assert_signal(recording, 250, 8)
     assert recording.gaps == ()
 
