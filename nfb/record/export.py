@@ -1,11 +1,13 @@
 """Writing a recording for other software: as FIF, or into a BIDS dataset."""
 
 import csv
+import logging
 import re
 import tempfile
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from itertools import count
 from pathlib import Path
 from typing import Any
@@ -18,6 +20,8 @@ from nfb.acquire.files.mne_raw import GAP_LABEL, SIMULATED_NOTE
 from nfb.acquire.recording import Event, Recording
 from nfb.base.errors import NfbError
 from nfb.base.listing import listed
+
+log = logging.getLogger(__name__)
 
 FIF_SUFFIXES = (".fif", ".fif.gz")
 
@@ -41,18 +45,34 @@ def to_raw(recording: Recording) -> Any:
         samples[:, start:stop] = layout.to_si(recording.read(start, stop), rows)
     raw = mne.io.RawArray(samples, _info(recording), verbose="error")
     breaks = (Event(index / layout.sfreq, 0.0, GAP_LABEL) for index in recording.gaps)
-    events = sorted((*recording.events, *breaks), key=lambda event: event.onset)
-    last = (recording.n_samples - 1) / layout.sfreq
-    onsets = np.clip([event.onset for event in events], 0, last)
+    events = sorted((*_within_signal(recording), *breaks), key=lambda event: event.onset)
     annotations = mne.Annotations(
-        onsets,
-        np.minimum(
-            np.nan_to_num([event.duration for event in events]), recording.duration - onsets
-        ),
+        [event.onset for event in events],
+        [event.duration for event in events],
         [_one_line(event.label) for event in events],
         extras=[_extras(event) for event in events],
     )
     return raw.set_annotations(annotations, verbose="error")
+
+
+def _within_signal(recording: Recording) -> list[Event]:
+    """Cut the events to the signal. One that lies outside it must not be moved to its edge."""
+    half = 0.5 / recording.layout.sfreq
+    events = []
+    for event in recording.events:
+        length = float(np.nan_to_num(event.duration))
+        if event.onset + length >= -half and event.onset <= recording.duration + half:
+            onset = float(
+                np.clip(event.onset, 0, (recording.n_samples - 1) / recording.layout.sfreq)
+            )
+            length = min(max(length + min(event.onset, 0), 0), recording.duration - onset)
+            events.append(replace(event, onset=onset, duration=length))
+    if outside := len(recording.events) - len(events):
+        log.warning(
+            "%s has %d of its %d events before or after the signal. They were left out.",
+            *(recording.name, outside, len(recording.events)),
+        )
+    return events
 
 
 def export_fif(recording: Recording, path: Path) -> Path:

@@ -56,6 +56,16 @@ def test_an_export_opens_as_what_it_was(tmp_path, export, simulated):
 
 
 @pytest.mark.parametrize("export", [to_fif, to_bids])
+def test_markers_outside_the_signal_are_not_piled_on_its_edges(tmp_path, export, caplog):
+    times = [(-2, 0), (-1, 1.5), (-0.001, 0), (4, 0), (4.1, 0), (9, 1)]
+    events = tuple(Event(*when, label) for when, label in zip(times, "abcdef", strict=True))
+    back = open_file(export(replace(RECORDING, events=events), tmp_path))
+    kept = {event.label: (round(event.onset, 4), event.duration) for event in back.events}
+    assert kept == {"b": (0, 0.5), "c": (0, 0), "1": (1, 0), "d": (3.996, 0)}
+    assert "3 of its 6 events before or after the signal" in caplog.text
+
+
+@pytest.mark.parametrize("export", [to_fif, to_bids])
 def test_nothing_is_overwritten(tmp_path, export):
     export(RECORDING, tmp_path)
     before = {path: path.read_bytes() for path in tmp_path.rglob("*") if path.is_file()}
