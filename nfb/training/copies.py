@@ -9,6 +9,7 @@ import logging
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
@@ -38,9 +39,12 @@ class Used:
     length: int
     """Of each window."""
 
+    @cached_property
+    def _rows(self) -> Indices:
+        return channel_rows(self.channels, self.recording.layout.names)
+
     def signal(self, start: int, stop: int) -> Signal:
-        rows = channel_rows(self.channels, self.recording.layout.names)
-        return np.nan_to_num(self.recording.signal(start, stop)[rows], posinf=0, neginf=0)
+        return np.nan_to_num(self.recording.signal(start, stop)[self._rows], posinf=0, neginf=0)
 
 
 def refuse_copies(files: Sequence[Used]) -> None:
@@ -51,7 +55,9 @@ def refuse_copies(files: Sequence[Used]) -> None:
         one, other = files[first], files[second]
         sfreq, altered = one.recording.layout.sfreq, False
         for shift, samples in shifts:
-            places = np.quantile(samples, np.linspace(0, 1, _PLACES_COMPARED), method="nearest")
+            # A match by chance lies in one place, which is not worth reading several times.
+            count = min(1 + int(np.ptp(samples) / sfreq), _PLACES_COMPARED)
+            places = np.quantile(samples, np.linspace(0, 1, count), method="nearest")
             phase, shape = np.median([_likeness(one, other, at, shift) for at in places], axis=0)
             if phase > _SAME_PHASE and shape > _SAME_SHAPE:
                 raise NfbError(
