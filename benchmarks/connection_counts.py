@@ -13,7 +13,7 @@ from nfb.record.open import open_recording
 from nfb.report.page import p_value
 from nfb.report.session.conditions import Around
 from nfb.report.session.session_data import SessionData
-from nfb.report.session.trials import count_connections, ratio_text
+from nfb.report.session.trials import LEAKAGE_COLUMNS, count_connections, ratio_text
 from nfb.session.observer import Observer
 from nfb.session.run import run_session
 from nfb.session.simulation import Performer
@@ -32,7 +32,9 @@ def print_row(
     found = counted.first
     means = f"{found.reference.mean():.3f} | {found.test.mean():.3f}"
     result = f"{ratio_text(found)} | {p_value(found.estimate.p_greater)}"
-    print(f"| {name} | {len(found.test)} | {means} | {result} |", flush=True)
+    null = " | ".join(counted.leakage_cells(counted.threshold))
+    which = f"{name} | {counted.threshold:.2f} | {len(found.test)}"
+    print(f"| {which} | {means} | {result} | {null} |", flush=True)
 
 
 def main() -> None:
@@ -41,14 +43,18 @@ def main() -> None:
     parser.add_argument("--seed", type=int, default=1)
     arguments = parser.parse_args()
     logging.disable(logging.WARNING)
-    print("| Session | Trials | Reference | Test | Ratio | p |\n|---|---|---|---|---|---|")
+    columns = ["Session", "Threshold", "Trials", "Reference", "Test", "Ratio", "p"]
+    print(f"| {' | '.join([*columns, *LEAKAGE_COLUMNS])} |\n{'|---' * 9}|")
     for task in ("faces", "finger", "working-memory"):
         protocol = load_protocol(task, overrides=[f"seed={arguments.seed}"])
         for couplings in (True, False):
             participant = SimulatedParticipant(seed=arguments.seed, couplings=couplings)
             name = f"Simulated {task}, {'coupled' if couplings else 'not coupled'}"
             print_row(name, protocol, SimulatedFeed(participant, False), Performer(participant))
-    protocol = load_protocol("finger", overrides=["blocks=[]"])
+    protocol = load_protocol(
+        "finger",
+        overrides=["blocks=[{type: rest, duration: 120}]", "features.motor.threshold=auto"],
+    )
     for run in FIST_RUNS if arguments.eegmmidb else ():
         recording = open_recording(arguments.eegmmidb / f"{run}.edf", protocol.input)
         print_row(run, protocol, FileFeed(recording, False), around=Around(("T1", "T2")))

@@ -37,7 +37,8 @@ def report(
     """Write one self-contained HTML file about a session, or about learning across several.
 
     Several sessions give learning curves, the arms of an unblinded study compared, a methods
-    paragraph and the CRED-nf checklist. Several --after events are taken together.
+    paragraph and the CRED-nf checklist. Several --after events are taken together, and are
+    compared in each session and over subjects.
     """
     path = nfb.write_report(
         sessions, out=out, after=after or (), span=span, study=study, plugins=plugins or ()

@@ -1,10 +1,13 @@
 """Lets a simulated participant take part: it follows the cues, and learns what is trained."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from nfb.acquire.feed import Feed
 from nfb.acquire.lsl.liblsl import load_pylsl
 from nfb.arrays import Indices
+from nfb.features.outputs import OutputName
 from nfb.feedback.expression import Expression
 from nfb.head.load import load_head
 from nfb.pipeline.pipeline import Pipeline
@@ -17,6 +20,8 @@ from nfb.simulate.participant import SimulatedParticipant
 from nfb.stimulus.stage import CueBegan
 
 _SOURCES_UNDER_AN_ELECTRODE = 25
+_FIRST_MASTERY = 0.3
+_LEAST_BLOCKS_TO_IMPROVE = 3
 
 
 def participant_for(protocol: Protocol) -> SimulatedParticipant:
@@ -36,6 +41,8 @@ def participant_for(protocol: Protocol) -> SimulatedParticipant:
 class Performer(Observer):
     def __init__(self, participant: SimulatedParticipant) -> None:
         self._participant = participant
+        self._masteries: list[float] = []
+        self._not_yet_coupled: Pipeline | None = None
 
     def further_feeds(self, protocol: Protocol, main: Feed) -> dict[str, Feed]:
         """Return a simulated muscle for each further stream, whatever it is meant to be."""
@@ -50,17 +57,32 @@ class Performer(Observer):
         pipeline = live.pipeline
         if not (pipeline.feedback and pipeline.protocol.feedback):
             return
-        signal = Expression(pipeline.protocol.feedback.signal, pipeline.outputs)
-        for feature in pipeline.prepared.bank.features:
-            band = feature.band
-            for output in feature.outputs:
-                if band and output in signal.inputs and len(output.regions) == 1:
-                    aim = pipeline.feedback.rule.sign * _slope(signal, pipeline.outputs, output)
-                    if aim and len(sources := self._sources_of(output.regions[0], pipeline)):
-                        self._participant.train(sources, (band.low, band.high), aim)
+        for output, band, aim in _trained_outputs(pipeline, n_regions=1):
+            if len(sources := self._sources_of(output.regions[0], pipeline)):
+                self._participant.train(sources, band, aim)
+        self._not_yet_coupled = pipeline
+        n_blocks = sum(block.params.feedback for block in pipeline.protocol.course())
+        # In a shorter session, as in most demonstrations, it is practised from the start.
+        if n_blocks >= _LEAST_BLOCKS_TO_IMPROVE:
+            self._masteries = np.linspace(_FIRST_MASTERY, 1, n_blocks).tolist()
 
     def cue(self, cue: CueBegan | None) -> None:
-        self._participant.react(cue.state if cue else "rest")
+        state, mastery = cue.state if cue else "rest", 1.0
+        if state == "regulate":
+            self._couple()
+            mastery = self._masteries.pop(0) if self._masteries else 1.0
+        self._participant.react(state, mastery=mastery)
+
+    def _couple(self) -> None:
+        """This waits for the training, as components are only known after calibration."""
+        pipeline, self._not_yet_coupled = self._not_yet_coupled, None
+        if not pipeline or pipeline.layout.names != self._participant.layout.names:
+            return
+        for output, band, aim in _trained_outputs(pipeline, n_regions=2):
+            sources = pipeline.prepared.operator.sources.select(output.regions)
+            filters = sources.signal_kernel
+            if aim > 0 and sources.ready and (np.linalg.norm(filters, axis=1) > 0).all():
+                self._participant.couple(filters, band, directed=output.directed)
 
     def _sources_of(self, roi: str, pipeline: Pipeline) -> Indices:
         model, head = pipeline.prepared.operator.sources, self._participant.head
@@ -72,6 +94,21 @@ class Performer(Observer):
         electrode = head.pick([pipeline.layout.names[int(weights.argmax())]]).sensor_positions
         distances = np.linalg.norm(head.positions - electrode, axis=1)
         return np.argsort(distances)[:_SOURCES_UNDER_AN_ELECTRODE]
+
+
+def _trained_outputs(
+    pipeline: Pipeline, n_regions: int
+) -> Iterator[tuple[OutputName, tuple[float, float], int]]:
+    """Yield what the signal is made of, each with its band and the way it should go."""
+    assert pipeline.feedback and pipeline.protocol.feedback
+    signal = Expression(pipeline.protocol.feedback.signal, pipeline.outputs)
+    for feature in pipeline.prepared.bank.features:
+        band = feature.band
+        for output in feature.outputs:
+            if band and output in signal.inputs and len(output.regions) == n_regions:
+                aim = pipeline.feedback.rule.sign * _slope(signal, pipeline.outputs, output)
+                if aim:
+                    yield output, (band.low, band.high), aim
 
 
 def _slope(signal: Expression, outputs: list[str], output: str) -> int:

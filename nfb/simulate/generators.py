@@ -26,6 +26,10 @@ class Generators:
     gains: dict[str, Floats]
     """For each state, the gain of each rhythm."""
 
+    @property
+    def n_rhythms(self) -> int:
+        return len(self.gains["rest"])
+
 
 def make_generators(scalp: Scalp, frequencies: Floats, *, couplings: bool) -> Generators:
     moments, amplitudes, drives = [], [], []

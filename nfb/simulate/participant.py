@@ -13,8 +13,8 @@ from nfb.base.errors import NfbError
 from nfb.head.load import load_head
 from nfb.head.model import Head
 from nfb.simulate.generators import MICROVOLT, make_generators
-from nfb.simulate.noise import ShapedNoise, block_frequencies
-from nfb.simulate.repertoire import STATES, WAVES
+from nfb.simulate.noise import ShapedNoise, band_density, block_frequencies
+from nfb.simulate.repertoire import FLOW_DELAY, STATES, WAVES
 from nfb.simulate.scalp import Scalp
 
 DEFAULT_CAP = (
@@ -32,6 +32,7 @@ _SETTLING_SECONDS = 0.06
 _WAVE_SPREAD_MM = 14
 _EFFORT_PERIODS = np.array([6.7, 11.3, 29.0])
 _GAIN_AT_FULL_EFFORT = {1: 2.4, -1: 0.0}
+_COUPLING_OVER_BACKGROUND = 1.2
 
 
 @dataclass(frozen=True)
@@ -42,10 +43,18 @@ class _Skill:
     """(channels, generators): what full effort adds of each generator's activity in the band."""
 
 
+@dataclass
+class _Coupling:
+    mixing: Floats
+    """(channels, 2): what full effort adds of the rhythm at either end."""
+    noise: ShapedNoise
+    activity: Signal
+
+
 class SimulatedParticipant:
     """Rhythms, couplings, evoked waves, 1/f background, blinks and sensor noise, on a real head.
 
-    The samples depend on the seed and on the sample counts at which `react` and `train` were
+    The samples depend on the seed and on the sample counts at which the other methods were
     called, never on how they are chunked. Any thread may call any method.
 
     With `couplings=False` the states `move`, `face` and `memory` leave every rhythm as at rest.
@@ -87,6 +96,8 @@ class SimulatedParticipant:
 
         self._lock = threading.Lock()
         self._skills: dict[tuple[bytes, float, float], _Skill] = {}
+        self._couplings: list[_Coupling] = []
+        self._mastery = 1.0
         self._onsets: list[tuple[float, str]] = []
         self._changed_at = 0.0
         self._levels_at_change = self._target_levels()
@@ -110,9 +121,16 @@ class SimulatedParticipant:
                 self._position += part.shape[1]
         return signal
 
-    def react(self, state: str) -> None:
-        """Enter `state` at the next sample. A state that is not in `STATES` counts as `rest`."""
+    def react(self, state: str, *, mastery: float = 1.0) -> None:
+        """Enter `state` at the next sample. A state that is not in `STATES` counts as `rest`.
+
+        `mastery`, from 0 to 1, is how much of what was trained comes off in `regulate`.
+        """
+        if not 0 <= mastery <= 1:
+            raise NfbError(f"mastery is from 0 to 1, not {mastery:g}.")
         with self._lock:
+            if state == "regulate":
+                self._mastery = mastery
             now = self._position / self.layout.sfreq
             self._levels_at_change = self._levels(np.array([now]))[:, 0]
             self._changed_at = now
@@ -140,11 +158,29 @@ class SimulatedParticipant:
             self._skills[np.asarray(sources, dtype=int).tobytes(), low, high] = skill
             self._mixed = None
 
+    def couple(self, filters: Floats, band: tuple[float, float], *, directed: bool) -> None:
+        """Learn to share a rhythm in `regulate` between what two spatial filters see.
+
+        `filters` is (2, channels). If `directed`, the second follows the first.
+        """
+        lead_field, sfreq = self._scalp.lead_field, self.layout.sfreq
+        maps = lead_field @ (filters @ lead_field).T
+        background = np.linalg.norm(filters @ self._mixing[:, self._generators.n_rhythms :], axis=1)
+        mixing = maps * _COUPLING_OVER_BACKGROUND * background / np.diag(filters @ maps)
+        lags = np.exp(-2j * np.pi * np.outer([0, FLOW_DELAY * directed], self._frequencies))
+        amplitudes = np.sqrt(band_density(self._frequencies, band)) * lags
+        with self._lock:
+            noise = ShapedNoise(amplitudes, np.zeros(2, int), sfreq, self._random.spawn(1)[0])
+            self._couplings.append(_Coupling(mixing, noise, noise.next_block()))
+            self._mixed = None
+
     def _draw_block(self) -> None:
         sfreq = self.layout.sfreq
         self._block_start = self._position
         self._times = (self._position + np.arange(self._block)) / sfreq
         self._activity = self._noise.next_block()
+        for coupling in self._couplings:
+            coupling.activity = coupling.noise.next_block()
         self._sensor_noise = self._random.standard_normal(
             (len(self._mixing), self._block), dtype=np.float32
         ) * float(_SENSOR_NOISE_DENSITY * np.sqrt(sfreq / 2))
@@ -176,9 +212,11 @@ class SimulatedParticipant:
 
         signal = self._mixing @ scaled(self._activity) + self._sensor_noise
         if regulating.max() > 1e-6:
-            effort = regulating * self._effort()
+            effort = regulating * self._mastery * self._effort()
             for skill in self._skills.values():
                 signal += skill.mixing @ scaled(self._noise.filtered(skill.response)) * effort
+            for coupling in self._couplings:
+                signal += coupling.mixing @ coupling.activity * effort
         if self._blink_onset is not None:
             progress = np.clip((self._times - self._blink_onset) / _BLINK_SECONDS, 0, 1)
             signal += np.outer(self._blink_map, np.sin(np.pi * progress) ** 2 * eyes_open)

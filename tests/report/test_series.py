@@ -80,7 +80,13 @@ def test_blinded_reports_of_both_arms_have_the_same_parts(trial):
     for arm in ("real", "sham"):
         text = reported(trial.one_of(arm))
         assert "blinded" in text and "as it was fed back" in text
-        for withheld in ("Success", "Its baseline was", "Power at", "Sham's", f"; {arm} feedback"):
+        for withheld in (
+            "Change from baseline",
+            "Its baseline was",
+            "Power at",
+            "Sham's",
+            f"; {arm} feedback",
+        ):
             assert withheld not in text
 
 
@@ -96,14 +102,14 @@ def test_once_unblinded_both_signals_are_shown(trial):
 def test_the_arms_are_compared_with_one_value_for_each_subject(trial):
     series = trial.series()
     assert [one.folder for one in series.by_subject["p2"]] == trial.sessions["p2"]
-    success = {
+    change = {
         subject: [
-            trained_signal(SessionData(one, study=trial.opened)).overall.success for one in own
+            trained_signal(SessionData(one, study=trial.opened)).overall.change.value for one in own
         ]
         for subject, own in trial.sessions.items()
     }
     real, sham = (
-        [np.mean(success[subject]) for subject in SUBJECTS if trial.arms[subject] == arm]
+        [np.mean(change[subject]) for subject in SUBJECTS if trial.arms[subject] == arm]
         for arm in ("real", "sham")
     )
     measures = learning_curves.subject_measures(series)
@@ -112,8 +118,10 @@ def test_the_arms_are_compared_with_one_value_for_each_subject(trial):
     ]
     assert found.p_two_sided == pytest.approx(stats.ttest_ind(real, sham, equal_var=False).pvalue)
     assert found.value > 0 and found.p_two_sided < 0.05
-    assert measures[learning_curves.BETWEEN]["p3"] == pytest.approx(np.diff(success["p3"])[0])
-    gains = [np.diff([done.success for _, done in one.blocks]) for one in series.by_subject["p3"]]
+    assert measures[learning_curves.BETWEEN]["p3"] == pytest.approx(np.diff(change["p3"])[0])
+    gains = [
+        np.diff([done.change.value for _, done in one.blocks]) for one in series.by_subject["p3"]
+    ]
     assert measures[learning_curves.WITHIN]["p3"] == pytest.approx(np.mean(gains))
 
 
@@ -132,6 +140,7 @@ def test_the_unblinded_report_in_a_browser(trial, tmp_path):
         SUBJECTS[0],
         "All sessions are simulated",
         "real − sham",
+        "Real feedback less sham",
         "6 subjects gave 12 sessions",
         "3 subjects had real and 3 subjects had sham feedback",
         "Open: Say where the protocol and the analyses were registered",
@@ -144,7 +153,7 @@ def test_the_blinded_report_compares_nothing(trial, tmp_path):
     assert "only the reward rate is shown" in text
     assert "Rewarded" not in text  # by subject, it could sort them into arms
     assert "Against the control Open: Write this report again after unblinding" in text
-    assert "real − sham" not in text and "Success" not in text
+    assert "real − sham" not in text and "Change from baseline" not in text
 
 
 def test_sessions_that_differ_are_kept_apart_or_flagged(trial, tmp_path):

@@ -74,7 +74,7 @@ def test_the_figures_of_each_block_are_those_of_the_tables(training):
     assert trained.overall.points == steps["score"].max()
     recorded = steps["signal"][steps["time"] <= 12].mean()
     assert trained.baseline_mean == pytest.approx(recorded, rel=0.15, abs=0)
-    assert trained.overall.success > 1
+    assert trained.overall.change.value > 1
 
 
 def test_the_map_agrees_with_the_recorded_feature_and_shows_what_was_trained(training):
@@ -90,18 +90,18 @@ def test_the_map_agrees_with_the_recorded_feature_and_shows_what_was_trained(tra
     assert (during - before).argmax() in occipital
 
 
-def test_training_down_counts_a_fall_as_success(tmp_path):
+def test_training_down_counts_a_fall_as_positive(tmp_path):
     down = "feedback.reward={type: percentile, direction: down}"
     trained = trained_signal(SessionData(simulate(tmp_path / "down", TRAINING, down)))
     assert trained.overall.mean < trained.baseline_mean
-    assert trained.overall.success > 0
+    assert trained.overall.change.value > 0
 
 
 def test_a_beamformer_has_a_baseline_though_none_was_recorded(tmp_path):
     digest = SessionData(simulate(tmp_path / "lcmv", TRAINING, "sources={type: lcmv}"))
     assert np.isnan(digest.steps.columns["signal"][:40]).all()
     trained = trained_signal(digest)
-    assert trained.overall.success > 1
+    assert trained.overall.change.value > 1
     assert "Calibration changed" in trained.remark
 
 

@@ -6,7 +6,9 @@ import pytest
 from scipy import stats
 
 from nfb.acquire.file_feed import FileFeed
+from nfb.acquire.recording import Event
 from nfb.base.errors import NfbError
+from nfb.head.load import load_head
 from nfb.protocol.load import find_protocol, load_protocol
 from nfb.record.open import open_recording
 from nfb.report.session.conditions import Around, Condition
@@ -15,6 +17,7 @@ from nfb.report.session.session_data import SessionData
 from nfb.report.session.trials import count_connections
 from nfb.session.replay import replay
 from nfb.session.run import run_session
+from tests.making import recording, run_on, simulated
 from tests.report.browser import open_in_browser
 from tests.report.sessions import reported, simulate
 
@@ -137,3 +140,28 @@ def test_the_report_counts_at_the_protocols_thresholds(tmp_path):
     assert np.array_equal(data.steps.counts["motor"][later, 0], recorded)
     assert f"above {fitted:g} (the threshold set for percentile 90" in reported(tmp_path / "s")
     assert replay(tmp_path / "s").verdict == "exact"
+
+
+def test_a_rhythm_that_only_grows_raises_the_count_but_not_beyond_leakage(tmp_path):
+    layout, samples = simulated(125)
+    times = np.arange(samples.shape[1]) / layout.sfreq
+    onsets = np.arange(12, 120, 4.0)
+    during = ((times[:, None] >= onsets) & (times[:, None] < onsets + 2)).any(axis=1)
+    lead_field = load_head().pick(layout.names).normal_lead_field[:, 300]
+    source = np.random.default_rng(0).normal(size=len(times)) * during
+    samples = samples + np.outer(lead_field / np.abs(lead_field).max(), 60e-6 * source)
+    events = tuple(Event(onset, 0, "grows") for onset in onsets)
+    changes = ["blocks=[]", "features.motor.threshold=0.8", "artifacts.amplitude=off"]
+    run_on(
+        tmp_path,
+        load_protocol("finger", overrides=changes),
+        recording(layout, samples, events=events),
+    )
+    around = Around(("grows",), 2)
+    (found,) = count_connections(SessionData(tmp_path, around=around))
+    assert found.first.estimate.p_greater < 0.001 and found.p_beyond_leakage(0.8) > 0.05
+    for null, side in zip(
+        found.by_leakage[0.8], (found.first.reference, found.first.test), strict=True
+    ):
+        assert null.value == pytest.approx(side.mean(), rel=0.25)
+    assert "this does not show a connection" in reported(tmp_path, around=around)

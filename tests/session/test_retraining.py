@@ -38,8 +38,8 @@ def test_it_goes_on_as_a_session_that_had_the_change_from_the_start(
     assert (np.diff(found["score"]) >= 0).all()
     assert replay(changed).difference is None
 
-    # The participant did nothing, so there is no success to report.
-    assert abs(trained_signal(SessionData(changed)).overall.success) < 0.5
+    # The participant did nothing, so there is no change to report.
+    assert abs(trained_signal(SessionData(changed)).overall.change.value) < 0.5
     stages = after_each_change(nfb.SessionFolder(changed), nfb.load_protocol(changed))
     np.testing.assert_allclose(
         list(stages)[-1][1].feedback.baseline, nfb.SessionFolder(twin).feedback_baseline()

@@ -40,6 +40,19 @@ class Estimate:
         half = self.error * float(stdtrit(self.freedom, (1 + confidence) / 2))
         return self.value - half, self.value + half
 
+    def less(self, other: "Estimate") -> "Estimate":
+        """Subtract an independent estimate, with Welch's degrees of freedom."""
+        error, freedom = math.hypot(self.error, other.error), math.nan
+        if error > 0:
+            freedom = 1 / sum((one.error / error) ** 4 / one.freedom for one in (self, other))
+        return Estimate(self.value - other.value, error, freedom)
+
+    def times(self, factor: float) -> "Estimate":
+        return Estimate(self.value * factor, self.error * abs(factor), self.freedom)
+
+
+UNKNOWN = Estimate(math.nan, math.nan, math.nan)
+
 
 @dataclass(frozen=True, eq=False)
 class Difference:
@@ -109,8 +122,4 @@ def _paired(test: Floats, reference: Floats) -> Estimate:
 
 
 def _welch(test: Floats, reference: Floats) -> Estimate:
-    groups = mean_estimate(test), mean_estimate(reference)
-    error, freedom = math.hypot(groups[0].error, groups[1].error), math.nan
-    if error > 0:
-        freedom = 1 / sum((group.error / error) ** 4 / group.freedom for group in groups)
-    return Estimate(groups[0].value - groups[1].value, error, freedom)
+    return mean_estimate(test).less(mean_estimate(reference))

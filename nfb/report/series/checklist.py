@@ -8,6 +8,8 @@ from nfb.numerics.inference.contrast import mean_and_deviation
 from nfb.report.page import Section, percent, signed
 from nfb.report.series import learning_curves
 from nfb.report.series.summaries import Series
+from nfb.report.series.verdict import series_verdict
+from nfb.report.session.learning import interval_text
 from nfb.report.session.methods import listed
 
 _STRATEGY = "strategy"
@@ -134,8 +136,7 @@ def _outcomes(series: Series) -> Iterator[Point]:
         if series.first.blinded:
             return asked, "", "Write this report again after unblinding."
         told = [
-            f"{group}: {signed(one.value)}"
-            + f" (95% interval {learning_curves.interval_text(one)}, "
+            f"{group}: {signed(one.value)}" + f" (95% interval {interval_text(one)}, "
             f"{learning_curves.p_words(one.p_two_sided)})" * bool(np.isfinite(one.t))
             for group, one in learning_curves.estimates(series, measures[measure]).items()
             if np.isfinite(one.value) and (group == learning_curves.DIFFERENCE) == of_arms
@@ -144,8 +145,9 @@ def _outcomes(series: Series) -> Iterator[Point]:
             return asked, "", lacking
         return asked, f"{measure}, in baseline SDs, {'; '.join(told)}.", ""
 
+    yield "Regulation success", str(series_verdict(series)), ""
     yield outcome(
-        "Regulation success", learning_curves.OVERALL, "There is no baseline to measure it by."
+        "Against the baseline", learning_curves.OVERALL, "There is no baseline to measure it by."
     )
     yield outcome("Learning within sessions", learning_curves.WITHIN, "It takes two scored blocks.")
     yield outcome(

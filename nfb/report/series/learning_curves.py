@@ -18,10 +18,10 @@ from nfb.numerics.inference.contrast import (
 from nfb.report.drawing.figures import BLUE, ORANGE, SOFT, colour, label, new_figure, title
 from nfb.report.page import MISSING, Section, p_value, signed
 from nfb.report.series.summaries import Series
-from nfb.report.session.feedback import SUCCESS
+from nfb.report.session.learning import CHANGE, NO_PROOF, interval_text
 from nfb.report.session.trained_signal import Performance
 
-OVERALL, WITHIN, BETWEEN = "Success", "Gain per block", "Gain per session"
+OVERALL, WITHIN, BETWEEN = "Change from baseline", "Gain per block", "Gain per session"
 DIFFERENCE = "real − sham"
 GUESS = "guess"
 
@@ -56,10 +56,12 @@ def between_sessions(series: Series, measure: Callable[[Performance], float]) ->
 
 def subject_measures(series: Series) -> dict[str, dict[str, float]]:
     """Return `OVERALL`, `WITHIN` and `BETWEEN`, each for every subject."""
-    between = between_sessions(series, _success)
+    between = between_sessions(series, _change)
     # A slope for each session: a curve over sessions of unequal length would mix the two gains.
     within = {
-        subject: _mean([_gain([done.success for _, done in session.blocks]) for session in own])
+        subject: _mean(
+            [_gain([done.change.value for _, done in session.blocks]) for session in own]
+        )
         for subject, own in series.by_subject.items()
     }
     return {
@@ -81,11 +83,6 @@ def estimates(series: Series, measure: dict[str, float]) -> dict[str, Estimate]:
     return found
 
 
-def interval_text(estimate: Estimate) -> str:
-    low, high = estimate.interval()
-    return f"{signed(low)} to {signed(high)}" if np.isfinite(low) else MISSING
-
-
 def add_learning(section: Section, series: Series) -> None:
     if not any(session.blocks for session in series.sessions):
         return
@@ -93,9 +90,12 @@ def add_learning(section: Section, series: Series) -> None:
     has_baseline = any(np.isfinite(list(measures[OVERALL].values())))
     signal = first.written["feedback"]["signal"]
     if has_baseline:
-        section.text(f"The curves show the subjects' own {signal}. {SUCCESS}")
+        section.text(f"The curves show the subjects' own {signal}. {CHANGE}")
+        section.note(NO_PROOF)
     else:
-        reason = "The study is blinded" if first.blinded else f"{signal} has no baseline"
+        reason = (
+            "The study is blinded" if first.blinded else f"{signal} has no baseline to measure by"
+        )
         section.text(f"{reason}, so only the reward rate is shown.")
     names = [name for name, _ in max((one.blocks for one in series.sessions), key=len)]
     order = f" The scored blocks are, in order: {', '.join(names)}." * (len(set(names)) > 1)
@@ -119,8 +119,8 @@ def add_learning(section: Section, series: Series) -> None:
             + [signed(measure[subject]) for measure in measures.values()]
             for subject, own in series.by_subject.items()
         ],
-        caption="A gain is the least-squares slope of success. The gain per block is taken within "
-        "each session, and then averaged. Each session has its own baseline.",
+        caption="A gain is the least-squares slope of the change. The gain per block is taken "
+        "within each session, and then averaged. Each session has its own baseline.",
     )
     section.heading("The arms compared" if first.arm else "Over subjects")
     rows = [
@@ -189,8 +189,8 @@ def p_words(chance: float) -> str:
     return f"p {text}" if text.startswith("<") else f"p = {text}"
 
 
-def _success(done: Performance) -> float:
-    return done.success
+def _change(done: Performance) -> float:
+    return done.change.value
 
 
 def _reward_rate(done: Performance) -> float:
@@ -215,7 +215,7 @@ def _named_singly(series: Series) -> bool:
 
 
 def _curves_figure(series: Series, has_baseline: bool) -> Figure:
-    measures = [_success] * has_baseline + [_reward_rate]
+    measures = [_change] * has_baseline + [_reward_rate]
     figure, panels = new_figure(
         len(measures),
         2,
@@ -228,7 +228,7 @@ def _curves_figure(series: Series, has_baseline: bool) -> Figure:
         _draw_curves(left, series, within_sessions(series, measure))
         _draw_curves(right, series, between_sessions(series, measure))
     if has_baseline:
-        panels[0].set_ylabel("Success (baseline SDs)")
+        panels[0].set_ylabel("Change from baseline (SDs)")
         for axes in panels[:2]:
             axes.axhline(0, color=SOFT, lw=1, ls="--")
     panels[-2].set(xlabel="Scored block", ylabel="Rewarded", ylim=(-0.03, 1.03))

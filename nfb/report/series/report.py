@@ -9,12 +9,16 @@ from nfb.numerics.inference.contrast import mean_and_deviation
 from nfb.report.drawing.time_course import clock
 from nfb.report.page import MISSING, Page, Section, number, p_value, percent, signed
 from nfb.report.series.checklist import add_checklist
+from nfb.report.series.contrasts import add_contrasts
 from nfb.report.series.learning_curves import add_blinding_check, add_learning
+from nfb.report.series.likeness import differences
 from nfb.report.series.summaries import Series, Summary, in_series, summarise
+from nfb.report.series.verdict import series_verdict
 from nfb.report.session.conditions import Around
+from nfb.report.session.learning import interval_text
 from nfb.report.session.methods import add_methods, listed
 from nfb.report.session.report import started, warn_of_missing_plugins
-from nfb.report.session.trials import ratio_text
+from nfb.report.session.trials import LEAKAGE, LEAKAGE_COLUMNS, ratio_text
 
 log = logging.getLogger(__name__)
 
@@ -43,10 +47,13 @@ def across_page(sessions: Sequence[Summary]) -> Page:
     for place, series in enumerate(all_series, start=1):
         name = series.first.info["protocol"] + " (simulated)" * series.first.info["simulated"]
         part = f"{place}. {name}: " if len(all_series) > 1 else ""
+        if series.first.written["feedback"]:
+            page.top.note(f"{part}{series_verdict(series)}")
         _add_sessions(page.section(f"{part}Sessions"), series)
         add_learning(page.section(f"{part}Learning"), series)
         add_blinding_check(page.section(f"{part}Blinding"), series)
         _add_counts(page.section(f"{part}Connection counts"), series)
+        add_contrasts(page.section(f"{part}Features"), series)
         _add_answers(page.section(f"{part}Answers"), series)
         add_methods(
             page.section(f"{part}Methods"), series.first.sentences, series.first.protocol_text
@@ -69,6 +76,12 @@ def _add_summary(top: Section, sessions: Sequence[Summary], all_series: list[Ser
             f"The sessions fall into {len(all_series)} groups, which are reported apart: they "
             "differ in protocol, trained signal or study, or in being simulated."
         )
+    for subject in dict.fromkeys(session.subject for session in sessions):
+        own = [one for series in all_series for one in series.by_subject.get(subject, ())]
+        for line in differences(own):
+            top.warning(line)
+    for line in dict.fromkeys(line for session in sessions for line in session.left_out):
+        top.warning(line)
     missing = dict.fromkeys(name for session in sessions for name in session.missing_plugins)
     warn_of_missing_plugins(top, missing)
     dates = sorted(session.info["started"][:10] for session in sessions)
@@ -118,7 +131,8 @@ def _session_row(series: Series, session: Summary, unit: Unit) -> dict[str, obje
         "Artifacts": percent(session.artifact_rate, 1),
         "Baseline": number(session.baseline_mean / unit.size),
         "Feedback": number(done.mean / unit.size if done else None),
-        "Success": signed(done.success if done else None),
+        "Change from baseline": signed(done.change.value if done else None),
+        "95% interval": interval_text(done.change) if done else MISSING,
         "Rewarded": percent(done.reward_rate if done else None),
     }
 
@@ -133,17 +147,19 @@ def _add_counts(section: Section, series: Series) -> None:
                     f"{threshold:g}",
                     *(mean_and_deviation(side)[0] for side in (found.reference, found.test)),
                     *(ratio_text(found), p_value(found.estimate.p_greater)),
+                    *one.leakage_cells(threshold),
                 ]
                 for threshold, found in one.by_threshold.items()
             )
+    columns = ["Subject", "Session", "Trials", "Threshold", "Reference", "Test", "Ratio ± SE", "p"]
     for name, rows in tables.items():
         section.heading(name)
         section.table(
-            ["Subject", "Session", "Trials", "Threshold", "Reference", "Test", "Ratio ± SE", "p"],
+            [*columns, *LEAKAGE_COLUMNS],
             rows,
             caption="Reference and Test are the mean counts of pairs above the threshold. p is "
             "from the one-tailed t test over the session's trials, not corrected. A dash means "
-            "that no pair passed on either side.",
+            f"that no pair passed on either side. {LEAKAGE}",
             folded=f"All {len(rows)} rows" * (len(rows) > _MOST_ROWS_UNFOLDED),
         )
 

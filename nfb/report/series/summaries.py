@@ -6,13 +6,15 @@ from datetime import datetime
 from pathlib import Path
 from typing import Any
 
+from nfb.numerics.inference.contrast import UNKNOWN, Difference, Estimate
+from nfb.report.series.resting_spectra import Spectra, resting_spectra
 from nfb.report.session import methods
 from nfb.report.session.behaviour import answers
 from nfb.report.session.conditions import Around
 from nfb.report.session.quality import artifact_rate
 from nfb.report.session.session_data import SessionData
 from nfb.report.session.trained_signal import Performance, trained_signal
-from nfb.report.session.trials import Counted, count_connections
+from nfb.report.session.trials import Counted, compare_features, count_connections, left_out
 from nfb.study.allocation import Arm
 
 _NOT_COMPARED = ("seed", "description", "calibration", "input", "screen", "outputs")
@@ -35,8 +37,17 @@ class Summary:
     blocks: list[tuple[str, Performance]]
     """The scored blocks in their order, each with its name."""
     overall: Performance | None
+    gain: Estimate
+    """Along the trend from the first block to the last."""
     doubt: str
     counted: list[Counted]
+    contrasts: dict[str, dict[str, Difference]]
+    """For each comparison within trials, by output."""
+    left_out: list[str]
+    """Why a comparison is missing."""
+    cap: tuple[frozenset[str], float]
+    """The channels and the sampling rate."""
+    spectra: Spectra | None
     answers: dict[str, str]
     sentences: dict[str, str]
     """The methods, by topic."""
@@ -115,8 +126,15 @@ def summarise(
         baseline_mean=trained.baseline_mean if trained else float("nan"),
         blocks=[(block.name, done) for block, done in trained.blocks.items()] if trained else [],
         overall=trained.overall if trained else None,
-        doubt=trained.doubt if trained else "",
+        gain=trained.gain if trained else UNKNOWN,
+        doubt=f"{trained.withheld} {trained.doubt}".strip() if trained else "",
         counted=count_connections(data),
+        contrasts={
+            one.name: compare_features(data, one) for one in data.course.trials if data.steps.series
+        },
+        left_out=left_out(data, as_networks=False),
+        cap=(frozenset(data.session.layout.names), data.sfreq),
+        spectra=resting_spectra(data),
         answers={
             str(event.columns["question"]): str(event.columns["response"])
             for event in answers(data)

@@ -11,13 +11,9 @@ from nfb.feedback.shortfall import missed_rate
 from nfb.report.drawing.figures import BLUE, GREEN, INK, ORANGE, PURPLE, SOFT, label, new_figure
 from nfb.report.drawing.time_course import bin_width, binned, clock, draw_course
 from nfb.report.page import Section, number, percent, signed
+from nfb.report.session.learning import CHANGE, NO_PROOF, interval_text
 from nfb.report.session.session_data import SessionData
 from nfb.report.session.trained_signal import Performance, Trained, steps_in
-
-SUCCESS = (
-    "Success is the change from the baseline's mean, in standard deviations of the baseline; it "
-    "is positive in the trained direction."
-)
 
 _ALLOWED_MISS = 0.06
 _MOST_MISSES_NAMED = 3
@@ -48,9 +44,7 @@ def add_feedback(section: Section, data: SessionData, trained: Trained | None) -
     section.text(f"The signal {trained.expression} was trained {aim}. {baseline}")
     if trained.remark:
         section.note(trained.remark)
-    if trained.doubt:
-        section.warning(trained.doubt)
-    for line in _missed_rates(data, trained):
+    for line in filter(None, [trained.withheld, trained.doubt, *_missed_rates(data, trained)]):
         section.warning(line)
     section.figure(
         _signal_figure(data, trained, unit),
@@ -59,30 +53,30 @@ def add_feedback(section: Section, data: SessionData, trained: Trained | None) -
         alt="The trained signal, its threshold and its baseline over time, and the reward rate",
     )
 
-    sham, compared = data.arm == "sham", math.isfinite(trained.overall.success)
+    sham, compared = data.arm == "sham", math.isfinite(trained.overall.change.value)
 
     def row(name: str, done: Performance) -> list[object]:
         rates = percent(done.reward_rate), percent(done.artifact_rate, 1)
         values = [
             done.mean / unit.size,
             done.deviation / unit.size,
-            *[signed(done.success)] * compared,
+            *[signed(done.change.value), interval_text(done.change)] * compared,
             *[done.fed_back / unit.size] * sham,
         ]
         return [name, clock(done.seconds), *values, *rates, done.points]
 
     rows = [row(block.label, done) for block, done in trained.blocks.items()]
     mean = f"Mean, {unit.label}" if unit.label else "Mean"
-    columns = ["Block", "Scored", mean, "SD", *["Success"] * compared, *["Sham's mean"] * sham]
+    columns = ["Block", "Scored", mean, "SD", *["Change from baseline", "95% interval"] * compared]
     section.table(
-        [*columns, "Rewarded", "Artifacts", "Points"],
+        [*columns, *["Sham's mean"] * sham, "Rewarded", "Artifacts", "Points"],
         [*rows, row("All", trained.overall)] if len(rows) != 1 else rows,
-        caption=f"{SUCCESS} "
-        * compared
-        + "Rewarded is the share of all the scored time, withheld or not. "
-        "Neighbouring steps share their samples, so one session gets no test.",
+        caption=f"{CHANGE} Its interval allows for neighbouring steps being alike. " * compared
+        + "Rewarded is the share of all the scored time, withheld or not.",
         folded=f"All {len(rows)} blocks" * (len(rows) > _MOST_ROWS_UNFOLDED),
     )
+    if compared:
+        section.note(NO_PROOF)
 
 
 def _missed_rates(data: SessionData, trained: Trained) -> list[str]:

@@ -1,18 +1,15 @@
 """The session report's maps of band power, worked out again from the raw samples."""
 
-from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
 from matplotlib.figure import Figure
 
-from nfb.arrays import Floats, Indices, Signal
+from nfb.arrays import Floats
 from nfb.base.errors import NfbError
 from nfb.base.options import Band
 from nfb.base.readable import squared, unit_for
-from nfb.clean.again import SETTLING_SECONDS, CleaningAgain
 from nfb.clean.fitting import Cleaning
-from nfb.clean.options import CleanOptions
 from nfb.head.load import load_head
 from nfb.numerics.spectral.power import source_power
 from nfb.numerics.spectral.spectrum import BandSpectrum
@@ -22,12 +19,12 @@ from nfb.report.drawing.matrix import colour_limits
 from nfb.report.page import Section, number
 from nfb.report.session.conditions import Condition
 from nfb.report.session.session_data import FeatureOutputs, SessionData
+from nfb.report.session.windows import clean_windows
 from nfb.sources.channels import channel_rows
 from nfb.sources.scalp_map import draw_scalp_map
 
 _MOST_BANDS = 3
 _MOST_WINDOWS = 120
-_MOST_VALUES = 8_000_000
 _LEAST_FOR_A_SCALP_MAP = 8
 _MOST_SCALP_MAPS_ACROSS = 4
 _MOST_TIMES_USUAL = 3
@@ -90,18 +87,11 @@ def band_map(
     data: SessionData, condition: Condition, band: Band, window: float, cleaning: Cleaning | None
 ) -> Floats:
     """Return each source's mean power in a band; NaN if the condition has no clean window."""
-    session, kernel = data.session, data.operators[1].sources.kernel
-    steps, length = data.steps, round(window * data.sfreq)
-    inside = steps.clean & (condition.stretch_of(steps.columns["time"], window) >= 0)
-    ends = steps.columns["sample"][inside].astype(int)
-    ends = ends[ends <= session.n_samples]
-    if not len(ends):
+    kernel = data.operators[1].sources.kernel
+    samples = clean_windows(data, condition, window, cleaning, _MOST_WINDOWS)
+    if samples is None:
         return np.full(len(kernel), np.nan)
-    count = min(len(ends), _MOST_WINDOWS, 1 + _MOST_VALUES // (length * kernel.shape[-1]))
-    ends = ends[np.linspace(0, len(ends) - 1, count).round().astype(int)]
-
-    samples = np.stack(list(_cleaned_windows(data, ends, length, cleaning)), axis=1)
-    spectra = BandSpectrum(length, data.sfreq, band)(samples)
+    spectra = BandSpectrum(samples.shape[-1], data.sfreq, band)(samples)
     if data.info.get("artifacts_judged_by") == "signal":
         # Only what moved the trained signal was flagged, and a map shows the rest of the head too.
         sizes = np.abs(samples).max(axis=2)
@@ -110,22 +100,6 @@ def band_map(
         spectra = spectra[:, excess <= max(_MOST_TIMES_USUAL, np.median(excess))]
     power = source_power(kernel, spectra.reshape(len(samples), -1))
     return np.where(power > 0, power, np.nan)
-
-
-def _cleaned_windows(
-    data: SessionData, ends: Indices, length: int, cleaning: Cleaning | None
-) -> Iterator[Signal]:
-    session, written = data.session, data.settings.written["clean"]
-    filters = CleanOptions(**{key: written[key] for key in ("highpass", "lowpass", "notch")})
-    clean = CleaningAgain(filters, session.layout, data.info["hop_samples"], cleaning)
-    gaps = np.array([0, *(one["sample"] for one in data.changes("gap"))])
-    unbroken_from = gaps[np.searchsorted(gaps, ends - length, side="right") - 1]
-    starts = np.maximum(ends - length - round(SETTLING_SECONDS * data.sfreq), unbroken_from)
-    # Windows that overlap, with the time to settle, are cleaned in one run.
-    for run in np.split(np.arange(len(ends)), 1 + np.flatnonzero(starts[1:] >= ends[:-1])):
-        clean.restart()
-        cleaned = clean(session.read(starts[run[0]], ends[run[-1]]))
-        yield from (cleaned[:, end - length : end] for end in ends[run] - starts[run[0]])
 
 
 def _electrode_positions(data: SessionData) -> Floats | None:

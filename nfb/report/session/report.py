@@ -1,11 +1,10 @@
 """The report of one session."""
 
+import math
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
-
-import numpy as np
 
 from nfb.base.errors import NfbError
 from nfb.record import format as files
@@ -15,6 +14,7 @@ from nfb.report.page import MISSING, Page, Section, number, p_value, percent, si
 from nfb.report.session.behaviour import add_behaviour, add_classifier
 from nfb.report.session.conditions import Around
 from nfb.report.session.feedback import add_feedback
+from nfb.report.session.learning import Verdict, interval_text, session_verdict
 from nfb.report.session.maps import add_maps, session_cortex
 from nfb.report.session.methods import add_methods, listed, sentences
 from nfb.report.session.networks import add_networks
@@ -28,6 +28,7 @@ from nfb.report.session.trials import (
     add_counts,
     add_features,
     count_connections,
+    left_out,
     ratio_text,
 )
 
@@ -126,13 +127,8 @@ def _add_summary(
         top.warning(f"{percent(rate)} of the {judged} held an artifact. See Signal quality.")
     if not len(data.steps.clean):
         top.warning(f"The session is shorter than one window of {data.window:.3g} s.")
-    shortest = min((feature.window for feature in data.features), default=0)
-    for one in course.trials:
-        if (span := np.max(one.test.stops - one.test.starts)) < shortest - 0.5 / data.sfreq:
-            top.note(
-                f'The comparison "{one.name}" is left out: its {span:.3g} s cannot hold a window '
-                f"of {shortest:.3g} s. nfb analyze can compare such short times over trials."
-            )
+    for line in left_out(data, as_networks=True):
+        top.warning(line)
     if (more := len(course.trials) + len(course.states) - MOST_COMPARISONS) > 0:
         top.note(f"Maps and networks show {MOST_COMPARISONS} comparisons, and leave out {more}.")
 
@@ -140,21 +136,29 @@ def _add_summary(
         "Length": clock(course.seconds),
         f"{judged.capitalize()} with artifacts": percent(rate, 1),
     }
+    verdict = None
+    if data.settings.written["feedback"]:
+        verdict = Verdict(False, "The session did not reach any feedback.")
     if trained:
+        verdict, change = session_verdict(trained, blinded=data.blinded), trained.overall.change
+        interval = f" (95% interval {interval_text(change)})" * math.isfinite(change.error)
         figures |= {
-            "Success: change from baseline, in its SDs": signed(trained.overall.success),
+            "Learning": verdict.word,
+            f"Change from baseline, in its SDs{interval}": signed(change.value),
             "Time rewarded": percent(trained.overall.reward_rate),
             "Score": number(trained.overall.points),
         }
         if data.delay:
             figures["Delay from brain to screen"] = f"{1e3 * data.delay['total']:.0f} ms"
     if counted:
-        found = counted[0].first
-        chance = p_value(found.estimate.p_greater)
-        sides = f"{counted[0].comparison.test.name} to {counted[0].comparison.reference.name}"
-        figures[f"Connections above {counted[0].threshold:g}, {sides}"] = ratio_text(found)
-        figures["p of a rise in connections"] = chance
+        one = counted[0]
+        sides = f"{one.comparison.test.name} to {one.comparison.reference.name}"
+        figures[f"Pairs above {one.threshold:g}, {sides}"] = ratio_text(one.first)
+        figures["p of a rise in that count"] = p_value(one.first.estimate.p_greater)
+        figures["p of a rise beyond leakage"] = p_value(one.p_beyond_leakage(one.threshold))
     top.highlights({name: value for name, value in figures.items() if value != MISSING})
+    if verdict:
+        top.note(str(verdict))
 
     facts = {
         "Started": started(info),

@@ -16,6 +16,7 @@ from nfb.clean.fitting import Cleaning
 from nfb.clean.flags import Flag
 from nfb.features.outputs import OutputName
 from nfb.feedback.expression import Expression
+from nfb.pipeline.bank import PreparedFeature
 from nfb.pipeline.delay import feedback_delay
 from nfb.pipeline.prepared import prepare
 from nfb.pipeline.spatial_operator import SpatialOperator
@@ -71,7 +72,9 @@ class Rebuilt:
     baselines: dict[int, Floats]
     """The feedback's, by the sample of each change."""
     cleaning: Cleaning
-    """The last."""
+    """The last, as are `features`."""
+    features: list[PreparedFeature]
+    """Those that are computed at every step."""
 
 
 class SessionData:
@@ -181,7 +184,7 @@ class SessionData:
         for sample, pipeline in after_each_change(self.session, protocol):
             if pipeline.feedback:
                 baselines[sample] = pipeline.feedback.baseline
-        return Rebuilt(baselines, pipeline.prepared.cleaning)
+        return Rebuilt(baselines, pipeline.prepared.cleaning, pipeline.prepared.bank.sliding)
 
     def changes(self, *actions: str) -> list[dict[str, Any]]:
         return [entry for entry in self.session.log if entry["action"] in actions]

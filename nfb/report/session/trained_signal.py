@@ -1,19 +1,27 @@
 """The trained signal of a session, block by block, against its baseline."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 
-from nfb.arrays import Floats
+from nfb.arrays import Floats, Indices
 from nfb.base.errors import NfbError
 from nfb.clean.flags import ARTIFACTS
 from nfb.feedback.expression import Expression
 from nfb.feedback.smoothing import Smoother
-from nfb.numerics.inference.contrast import mean_and_deviation
+from nfb.numerics.inference.contrast import UNKNOWN, Estimate, mean_and_deviation
+from nfb.numerics.inference.serial import N_BATCHES, batches, jackknife_error, serial_mean, trend
 from nfb.record import format as files
 from nfb.report.session.conditions import Block
 from nfb.report.session.session_data import SessionData
 
+LEAST_BLOCKS = 3
+
+_MOST_POINTS_IN_TREND = 5
+_LEAST_BLOCK_SECONDS = 5
+_LEAST_BASELINE_SECONDS = 10
+_LEAST_BASELINE_WINDOWS = 8
 _SPILL_SECONDS = 0.25
 _RETRAININGS = ("set_parameter", "set_signal", "set_region")
 _OPERATORS_CHANGES = (*_RETRAININGS, "mark_channel")
@@ -26,8 +34,8 @@ class Performance:
     seconds: float
     mean: float
     deviation: float
-    success: float
-    """The change from the baseline's mean in its standard deviations, counted towards the aim."""
+    change: Estimate
+    """From the baseline's mean in its standard deviations, counted towards the aim."""
     fed_back: float
     """The mean of the signal that was fed back, which in a sham arm is not the participant's."""
     reward_rate: float
@@ -46,12 +54,47 @@ class Trained:
     baseline_deviation: float
     baseline_means: Floats
     """At every step. It differs from the first after a change of what is trained."""
+    withheld: str
+    """Why no change from the baseline is given, if there is a baseline but too little of it."""
     remark: str
     """How the baseline was had, if not in the usual way."""
     doubt: str
     """Why the values may not be comparable, if they may not."""
     blocks: dict[Block, Performance]
     overall: Performance
+    gain: Estimate
+    """Along the trend from the first block to the last, towards the aim. It is in standard
+    deviations of the baseline, or of the scored signal if the baseline cannot serve."""
+    blocks_in_trend: int
+
+
+class _Standard:
+    """Measures the signal by the baseline that is in force at each step."""
+
+    def __init__(self, data: SessionData, signal: Floats, baselines: dict[int, Floats]) -> None:
+        steps, options = data.steps.columns, data.settings.written["feedback"]
+        self._aims, self._signal = steps["aim"], signal
+        self.in_force = np.searchsorted(list(baselines), steps["sample"]) - 1
+        self.seconds = np.array([np.isfinite(one).sum() * data.step for one in baselines.values()])
+        memory = data.window + options["smoothing"]
+        self.needed = max(_LEAST_BASELINE_SECONDS, _LEAST_BASELINE_WINDOWS * memory)
+        # (baselines, 1 + batches, 2): of all the baseline, then without each batch in turn.
+        found = np.array(
+            [list(map(mean_and_deviation, _less_each_batch(one))) for one in baselines.values()]
+        )
+        self.centres, self.spreads = found.T
+        usable = (self.seconds >= self.needed) & (self.spreads > 0)
+        self._units = np.where(usable, self.spreads, np.nan)
+
+    def changes(self, rows: Indices, version: int = 0) -> Floats:
+        at = version, self.in_force[rows]
+        return self._aims[rows] * (self._signal[rows] - self.centres[at]) / self._units[at]
+
+    def change(self, rows: Indices) -> Estimate:
+        """Allow for the chance in the baseline's mean and spread, as well as in these steps."""
+        without = np.array([_mean(self.changes(rows, 1 + one)) for one in range(N_BATCHES)])
+        of_baseline = Estimate(0, jackknife_error(without), N_BATCHES - 1)
+        return serial_mean(self.changes(rows)).less(of_baseline)
 
 
 def trained_signal(data: SessionData) -> Trained | None:
@@ -79,13 +122,16 @@ def trained_signal(data: SessionData) -> Trained | None:
     if data.changes(*_OPERATORS_CHANGES):
         doubts.append(
             "The operator changed a feature, a region, the signal or a channel during the session, "
-            "so values from before and after may not be comparable. Success is counted from the "
-            "baseline as it measures after each change. The session's log gives the times."
+            "so values from before and after may not be comparable. The change is counted from "
+            "the baseline as it measures each time. The session's log gives the times."
         )
-    in_force = np.searchsorted(list(baselines), steps["sample"]) - 1
-    centres, spreads = np.array(list(map(mean_and_deviation, baselines.values())))[in_force].T
-    success = steps["aim"] * (signal - centres) / np.where(spreads > 0, spreads, np.nan)
-    first = int(scored.argmax())
+    standard = _Standard(data, signal, baselines)
+    first, withheld = standard.in_force[scored.argmax()], ""
+    if 0 < (seconds := standard.seconds[first]) < standard.needed:
+        withheld = (
+            f"No change from baseline is given. The baseline has {seconds:.3g} s of clean steps, "
+            f"and measuring by it takes {standard.needed:.3g} s. Record a longer or quieter one."
+        )
     points = np.diff(steps["score"], prepend=0)
     flags = steps["flags"].astype(int)
 
@@ -94,7 +140,7 @@ def trained_signal(data: SessionData) -> Trained | None:
         return Performance(
             len(rows) * data.step,
             *mean_and_deviation(signal[rows]),
-            success=_mean(success[rows]),
+            change=standard.change(rows),
             fed_back=_mean(steps["signal"][rows]),
             reward_rate=_mean(steps["rewarded"][rows]),
             artifact_rate=_mean(flags[rows] & ARTIFACTS > 0),
@@ -114,13 +160,15 @@ def trained_signal(data: SessionData) -> Trained | None:
         name,
         data.info["units"][named.feature] if named else "",
         signal,
-        float(centres[first]),
-        float(spreads[first]),
-        centres,
+        float(standard.centres[0, first]),
+        float(standard.spreads[0, first]),
+        standard.centres[0, standard.in_force],
+        withheld,
         remark,
         " ".join(doubts),
         {block: performance(span) for block, span in spans.items()},
         performance(slice(0, len(scored))),
+        *_gain(data, signal, standard, list(spans.values())),
     )
 
 
@@ -153,6 +201,36 @@ def calibration_changed_values(data: SessionData) -> bool:
             (first.signal_kernel, last.signal_kernel),
         )
     )
+
+
+def _less_each_batch(baseline: Floats) -> list[Floats]:
+    runs = batches(baseline)
+    return [baseline, *(np.concatenate(runs[:at] + runs[at + 1 :]) for at in range(N_BATCHES))]
+
+
+def _gain(
+    data: SessionData, signal: Floats, standard: _Standard, spans: list[slice]
+) -> tuple[Estimate, int]:
+    """Return the trend over the blocks since what is trained last changed, and their count."""
+    steps = data.steps.columns
+    scored = steps["scored"] > 0
+    last = steps["sample"][scored][-1]
+    changes = [one["sample"] for one in data.changes("calibrate", *_RETRAININGS)]
+    since = max((sample for sample in changes if sample < last), default=0)
+    usable = scored & np.isfinite(signal) & (steps["sample"] > since)
+    blocks = [span.start + np.flatnonzero(usable[span]) for span in spans]
+    blocks = [rows for rows in blocks if len(rows) * data.step >= _LEAST_BLOCK_SECONDS]
+    if data.blinded or len(blocks) < 2:
+        return UNKNOWN, len(blocks)
+    values = standard.changes(np.arange(len(signal)))
+    if np.isnan(values[usable]).all():
+        centre, spread = mean_and_deviation(signal[usable])
+        values = steps["aim"] * (signal - centre) / (spread or math.nan)
+    # Many short blocks are no more independent than the steps within a long one.
+    groups = np.array_split(np.arange(len(blocks)), min(len(blocks), _MOST_POINTS_IN_TREND))
+    means = [serial_mean(values[np.concatenate([blocks[at] for at in one])]) for one in groups]
+    points = [(one.mean(), mean.value, mean.error) for one, mean in zip(groups, means, strict=True)]
+    return trend(*np.array(points).T).times(len(blocks) - 1), len(blocks)
 
 
 def _mean(values: np.ndarray) -> float:

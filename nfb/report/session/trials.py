@@ -9,13 +9,21 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from nfb.arrays import Floats
-from nfb.numerics.inference.contrast import Difference, compare, mean_and_deviation
+from nfb.numerics.inference.contrast import Difference, Estimate, compare, mean_and_deviation
 from nfb.numerics.inference.statistics import benjamini_hochberg
 from nfb.report.drawing.figures import BLUE, ORANGE, SOFT, colour, label, legend, new_figure
 from nfb.report.drawing.time_course import bin_width, binned, draw_course
 from nfb.report.page import MISSING, Section, number, p_value, signed
 from nfb.report.session.conditions import Comparison, Condition
+from nfb.report.session.leakage_counts import counts_by_leakage
 from nfb.report.session.session_data import FeatureOutputs, SessionData
+
+LEAKAGE_COLUMNS = ("Leakage alone", "p, beyond leakage")
+LEAKAGE = (
+    "Leakage alone is the change in the count that independent sources give, with each "
+    "condition's spectra and mixing, through the same inverse. Only a rise beyond that is "
+    "evidence of connection."
+)
 
 _MOST_POINTS = 1_200
 _MOST_ONSETS_MARKED = 400
@@ -33,6 +41,8 @@ class Counted:
     feature: FeatureOutputs
     comparison: Comparison
     by_threshold: dict[float, Difference]
+    by_leakage: dict[float, tuple[Estimate, Estimate]]
+    """The counts that independent sources give in the reference and the test, if known."""
 
     @property
     def threshold(self) -> float:
@@ -43,22 +53,81 @@ class Counted:
     def first(self) -> Difference:
         return self.by_threshold[self.threshold]
 
+    def p_beyond_leakage(self, threshold: float) -> float:
+        """Test whether the count rose, and by more than that of independent sources."""
+        if threshold not in self.by_leakage:
+            return np.nan
+        rise, (reference, test) = self.by_threshold[threshold].estimate, self.by_leakage[threshold]
+        expected = test.less(reference)
+        beyond = rise.less(expected) if expected.error > 0 else rise
+        return float(np.maximum(rise.p_greater, beyond.p_greater))
+
+    def leakage_cells(self, threshold: float) -> list[str]:
+        """Fill the `LEAKAGE_COLUMNS`."""
+        counts = [number(one.value, 2) for one in self.by_leakage.get(threshold, ())]
+        return [" to ".join(counts) or MISSING, p_value(self.p_beyond_leakage(threshold))]
+
 
 def count_connections(data: SessionData) -> list[Counted]:
     return [
-        Counted(
-            feature,
-            comparison,
-            {
-                threshold: _compared(data, feature, comparison, counts)
-                for threshold, counts in zip(
-                    feature.thresholds, data.steps.counts[feature.name].T, strict=True
-                )
-            },
-        )
+        _counted(data, feature, comparison)
         for feature in data.features
         if feature.name in data.steps.counts
         for comparison in data.course.trials
+    ]
+
+
+def _counted(data: SessionData, feature: FeatureOutputs, comparison: Comparison) -> Counted:
+    counts = zip(feature.thresholds, data.steps.counts[feature.name].T, strict=True)
+    found = {threshold: _compared(data, feature, comparison, each) for threshold, each in counts}
+    reference, test = (
+        counts_by_leakage(data, feature, one) for one in (comparison.reference, comparison.test)
+    )
+    by_leakage = {}
+    if reference and test:
+        by_leakage = dict(zip(found, zip(reference, test, strict=True), strict=True))
+    return Counted(feature, comparison, found, by_leakage)
+
+
+def compare_features(data: SessionData, comparison: Comparison) -> dict[str, Difference]:
+    """Compare each output that is neither a pair nor a map, if it has trials on both sides."""
+    series = data.steps.series
+    found = {
+        output: _compared(data, feature, comparison, series[output])
+        for feature in data.features
+        for name in feature.plain
+        if (output := f"{feature.name}.{name}") in series
+    }
+    return {output: one for output, one in found.items() if len(one.test) and len(one.reference)}
+
+
+def _why_not_compared(data: SessionData, comparison: Comparison, *, as_networks: bool) -> str:
+    """Say why a report has nothing on a comparison; nothing if it has."""
+    shortest = min((feature.window for feature in data.features), default=0)
+    span = np.max(comparison.test.stops - comparison.test.starts)
+    if span < shortest - 0.5 / data.sfreq:
+        return (
+            f"its {span:.3g} s cannot hold a window of {shortest:.3g} s. nfb analyze can compare "
+            "such short times over trials"
+        )
+    if comparison is not data.course.asked:
+        return ""
+    if data.blinded:
+        return "the features are withheld while the study is blinded"
+    if not data.features:
+        return "the protocol has no features"
+    if not data.steps.clean.any():
+        return "no window was clean"
+    if not (as_networks or any(one.plain or one.thresholds for one in data.features)):
+        return "pairs are compared in each session's own report, and over people by nfb analyze"
+    return ""
+
+
+def left_out(data: SessionData, *, as_networks: bool) -> list[str]:
+    return [
+        f'The comparison "{one.name}" is left out: {why}.'
+        for one in data.course.trials
+        if (why := _why_not_compared(data, one, as_networks=as_networks))
     ]
 
 
@@ -98,8 +167,8 @@ def add_counts(section: Section, data: SessionData, results: list[Counted]) -> N
             f"nfb report SESSION --after {labels[-1]} --span 1.5"
         )
     section.note(
-        "Leakage between sources inflates a measure without lag. Compare conditions; do not read "
-        "a single high value as a connection."
+        "A counted pair need not be a connection. One source shows in several regions (leakage), "
+        "so a rhythm that only grows raises the count too."
     )
 
 
@@ -125,15 +194,11 @@ def add_features(section: Section, data: SessionData) -> None:
         )
     for comparison in data.course.trials:
         rows, chances = [], []
-        for feature, names in drawn:
-            for name in names:
-                values = series[f"{feature.name}.{name}"]
-                found = _compared(data, feature, comparison, values)
-                # A ratio of logarithms, or of values with either sign, would mean nothing.
-                ratio = MISSING if (values < 0).any() else ratio_text(found)
-                if len(found.test) and len(found.reference):
-                    rows.append([f"{feature.name}.{name}", *sides(found), ratio, *_test(found)])
-                    chances.append(found.estimate.p_two_sided)
+        for output, found in compare_features(data, comparison).items():
+            # A ratio of logarithms, or of values with either sign, would mean nothing.
+            ratio = MISSING if (series[output] < 0).any() else ratio_text(found)
+            rows.append([output, *sides(found), ratio, *_test(found)])
+            chances.append(found.estimate.p_two_sided)
         section.heading(comparison.name)
         if not rows:
             section.note(_no_window(data.window))
@@ -186,11 +251,11 @@ def _add_result(section: Section, data: SessionData, result: Counted) -> None:
     if (found_in := int((first.test > 0).sum() + (first.reference > 0).sum())) < _LEAST_WITH_COUNTS:
         section.warning(
             f"Only {found_in} of the {len(first.test) + len(first.reference)} compared stretches "
-            f"held any connection above {result.threshold:g}. That is too rare for a ratio or a "
+            f"held any pair above {result.threshold:g}. That is too rare for a ratio or a "
             "test to say much. Lower the feature's threshold, or set it to auto."
         )
     section.table(
-        ["Threshold", *_side_names(comparison), "Ratio ± SE", "t", "df", "p"],
+        ["Threshold", *_side_names(comparison), "Ratio ± SE", "t", "df", "p", *LEAKAGE_COLUMNS],
         [
             [
                 f"{threshold:g}",
@@ -198,19 +263,35 @@ def _add_result(section: Section, data: SessionData, result: Counted) -> None:
                 ratio_text(found),
                 *_test(found),
                 p_value(found.estimate.p_greater),
+                *result.leakage_cells(threshold),
             ]
             for threshold, found in result.by_threshold.items()
         ],
-        caption="Connections in a window, as mean ± standard deviation over trials; the ratio of "
+        caption="Pairs in a window, as mean ± standard deviation over trials; the ratio of "
         f"the two means with its standard error; and {_test_name(comparison)}, one-tailed for a "
         "rise and not corrected for the number of thresholds. The ratio is infinite where the "
-        "reference has no connection at all, and missing where neither has.",
+        "reference has no pair at all, and missing where neither has. " + LEAKAGE,
     )
+    section.note(_meaning(result))
     section.figure(
         _locked_figure(data, result),
         "Left, the mean count over trials with its standard error, at the time at which each "
         "window ends; windows in the grey band straddle the onset. Right, each trial's mean count.",
         alt="The count of connections from the onset on, and in each trial",
+    )
+
+
+def _meaning(result: Counted) -> str:
+    if not result.first.estimate.p_greater < 0.05:
+        return "No rise in the count is shown."
+    if not result.by_leakage:
+        return "The count rose. What leakage alone would give could not be worked out."
+    if result.p_beyond_leakage(result.threshold) < 0.05:
+        return "The count rose, and by more than it would with independent sources."
+    return (
+        "The count rose, but no more than it would with independent sources, so this does not "
+        "show a connection. Nor does it rule one out: coupling without any lag looks just like "
+        "leakage. To settle it, use a lagged measure, such as imaginary_coherence."
     )
 
 
@@ -264,7 +345,7 @@ def _count_figure(data: SessionData, feature: FeatureOutputs, width: float) -> F
             heights = np.full(len(one.test.starts), 0.025)
             axes.plot(one.test.starts, heights, label=f"onset of {label(name)}", **style)
     axes.margins(y=0.09)
-    axes.set_ylabel("Connections")
+    axes.set_ylabel("Pairs counted")
     axes.yaxis.set_major_locator(MaxNLocator(5, integer=True, min_n_ticks=1))
     draw_course([axes], data.course)
     if axes.get_legend_handles_labels()[0]:
@@ -285,7 +366,7 @@ def _locked_figure(data: SessionData, result: Counted) -> Figure:
         _draw_locked(locked, data, counts, test, test.starts, ORANGE)
         legend(locked)
     locked.axvspan(0, result.feature.window, color="#e3e8ed", lw=0, zorder=0)
-    locked.set(xlabel="Seconds from the onset", ylabel=f"Connections above {result.threshold:g}")
+    locked.set(xlabel="Seconds from the onset", ylabel=f"Pairs above {result.threshold:g}")
 
     if comparison.paired:
         trials.plot([0, 1], [found.reference, found.test], color=SOFT, lw=0.6, alpha=0.3)
