@@ -1,7 +1,8 @@
 """Whether `nfb analyze` finds what was planted in a simulated group, and nothing where nothing was.
 
 Part one writes ten people as a BIDS dataset, each with electrodes of their own and a skull that the
-analysis does not know, and runs `group-sddtf` on it. Part two repeats a smaller analysis, from the
+analysis does not know, and runs the published `group-sddtf` on it.
+ Part two repeats a smaller analysis, from the
 files to the corrected p-values, on groups whose two conditions have the same connectivity.
 """
 
@@ -64,8 +65,10 @@ def recovery(folder, jobs):
     )
     for rule in ("pca", "strongest"):
         settings = [
-            *(f"sources.roi_signal={rule}", "head.bem=coarse", "analysis.epoch=[-0.25, 1.25]"),
-            *("analysis.flow.step=50 ms", "analysis.statistics.permutations=99"),
+            *(f"sources={{type: cloreta, roi_signal: {rule}}}", "analysis.per_epoch=true"),
+            *("head.bem=coarse", "analysis.epoch=[-0.25, 1.25]"),
+            "analysis.flow={window: 550 ms, step: 50 ms}",
+            *("analysis.clean.ica.dipole_fit=0.85", "analysis.statistics.permutations=99"),
         ]
         protocol = load_protocol("group-sddtf", overrides=settings)
         out = folder / "found"
@@ -104,9 +107,11 @@ def print_clusters(result):
 def false_positives(folder, repeats, evoked, jobs):
     settings = [
         "rois={a: lateraloccipital-lh, b: lateraloccipital-rh, c: precentral-lh, d: precentral-rh}",
+        *("sources={type: cloreta, roi_signal: strongest}", "analysis.per_epoch=true"),
         "analysis.clean.ica=off",
         "analysis.clusters=off",
-        "analysis.flow={step: 200 ms, resolution: 2, order: 4}",
+        *("analysis.epoch=[0, 1]", "analysis.power=off", "analysis.evoked=false"),
+        "analysis.flow={window: 550 ms, step: 200 ms, resolution: 2, order: 4}",
         "analysis.statistics.permutations=39",
     ]
     protocol = load_protocol("group-sddtf", overrides=settings)

@@ -16,12 +16,15 @@ rois: brodmann-dtf
 
 analysis:
   # `tap` is the event of the finger_tapping paradigm. For another: --label T2=tap
+  # To lock to the muscle, as published: --set analysis.emg=CHANNEL --label emg_tap=tap
   conditions:
     after: {events: tap, epoch: [0, 300 ms]}
     before: {events: tap, epoch: [-300 ms, 0]}
   clean: {band: [1, 45], rate: 128, ica: off}
+  power: {bands: {alpha: [8, 13], beta: [14, 30]}}
   sem:
     rois: brodmann-sem
+    band: [8, 13]
     paths:
       - parietal_left > prefrontal_left
       - parietal_left > premotor_left
@@ -46,7 +49,7 @@ analysis:
   statistics:
     permutations: 1000
     surrogates: 1000
-    surrogate_kind: shuffle
+    surrogate_kind: leakage   # the published `shuffle` passes edges that are only leakage
     bootstrap: 200
     alpha: 0.01         # for each edge alone, as published; `correction: fdr` is stricter
     correction: none

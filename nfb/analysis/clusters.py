@@ -8,7 +8,7 @@ from typing import Any, get_args
 import numpy as np
 import xarray as xr
 
-from nfb.analysis.components import PersonComponents
+from nfb.analysis.components import PersonComponents, names_of
 from nfb.arrays import Floats, Indices
 from nfb.head.model import Head
 from nfb.head.rois import region_at
@@ -30,15 +30,30 @@ def gather_components(people: Sequence[PersonComponents]) -> xr.Dataset:
     def joined(field: str) -> tuple[str, np.ndarray]:
         return "component", np.concatenate([getattr(each, field) for each in people])
 
+    channels = {
+        name: at for each in people for name, at in zip(each.channels, each.sensors, strict=True)
+    }
+    maps = []
+    for each in people:
+        own = np.full((len(each.maps), len(channels)), np.nan, dtype=np.float32)
+        own[:, [list(channels).index(name) for name in each.channels]] = np.where(
+            each.good, each.maps, np.nan
+        )
+        maps.append(own)
     return xr.Dataset(
         {
             "person": ("component", [each.person for each in people for _ in each.kept]),
-            "name": ("component", [f"c{n + 1}" for each in people for n in range(len(each.kept))]),
+            "name": ("component", [name for each in people for name in names_of(len(each.kept))]),
             "region": joined("regions"),
             **position_variables("component", np.vstack([each.positions for each in people])),
             "dipole_fit": joined("explained"),
             "kept": joined("kept"),
-        }
+            "reason": joined("reasons"),
+            "map": (("component", "channel"), np.vstack(maps)),
+            "spectrum": (("component", "hertz"), joined("spectra")[1].astype(np.float32)),
+            "sensor_position": (("channel", "axis"), np.array(list(channels.values()))),
+        },
+        {"channel": list(channels)},
     )
 
 
@@ -51,7 +66,7 @@ def find_clusters(
 ) -> tuple[np.ndarray, xr.Dataset | None]:
     """Return the name of each component's cluster, empty for none, and the clusters: first those
     that hold the most people."""
-    cortical = np.concatenate([each.kept for each in people])
+    cortical = np.concatenate([each.cortical for each in people])
     names = np.full(len(cortical), "", dtype=object)
     if cortical.sum() < 2:
         log.warning("There are too few cortical components to cluster.")

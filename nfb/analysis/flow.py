@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from nfb.analysis.across_people import Apart
 from nfb.analysis.flow_models import POINTS_PER_PARAMETER, Flow, fit_and_validate, score_orders
 from nfb.analysis.parallel import Task, Workshop, read_part
 from nfb.analysis.resampling import Resampler, group_results, warn_of_too_few
@@ -50,6 +51,7 @@ def analyse_flow(
     tasks = [Task(each.person, fit_and_validate, (each, flow)) for each in people]
     fitted = [read_part(path) for path in workshop.run("models", "Flow: models", tasks)]
     values = np.array([each.pop("values") for each in fitted])
+    backwards = np.array([each.pop("reversed") for each in fitted]).mean(axis=0, dtype=np.float64)
     checks = {name: (_MODEL, np.array([each[name] for each in fitted])) for name in fitted[0]}
     models = xr.Dataset(checks, {name: coords[name] for name in _MODEL}).merge(scores)
     _judge(models)
@@ -57,13 +59,22 @@ def analyse_flow(
 
     means = values.mean(axis=0, dtype=np.float64)
     # Half precision keeps three digits, which is finer than the grid on which p is counted.
-    resampler = Resampler(workshop, analysis.statistics, seed, "Flow", flow, people, "float16")
+    n_bins = len(coords["frequency"])
+    axes = (
+        len(flow.starts),
+        Apart(int(flow.tested.sum())),
+        Apart(n_bins) if analysis.flow.bands else n_bins,
+    )
+    resampler = Resampler(
+        workshop, analysis.statistics, seed, "Flow", flow, people, "float16", axes
+    )
     variables: dict[str, Any] = {
         "value": (("condition", *_CELL), means),
         "person_value": (("person", "condition", *_CELL), values),
     }
     if len(conditions) > 1:
         variables["difference"] = (_CELL, means[0] - means[1])
+        variables["reversed_difference"] = (_CELL, backwards[0] - backwards[1])
     for name, cells in group_results(resampler, flow.cells(means)).items():
         dimensions = _CELL if cells.ndim == 2 else ("condition", *_CELL)
         variables[name] = (dimensions, flow.grid(cells, np.nan if cells.dtype.kind == "f" else 0))

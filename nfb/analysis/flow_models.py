@@ -67,6 +67,29 @@ class Flow:
     def fit(self, epochs: Epochs) -> VarModel:
         return sliding_var.fit_sliding(epochs, self.starts, self.length, self.order)
 
+    def fit_reversed(self, epochs: Epochs, backwards: Mask) -> VarModel:
+        """Fit with time turned round within each window, in the trials that are `backwards`."""
+        models = []
+        for start in self.starts:
+            window = epochs[..., start : start + self.length]
+            window = np.where(backwards[:, None, None], window[..., ::-1], window)
+            models.append(
+                sliding_var.fit_sliding(window, np.zeros(1, int), self.length, self.order)
+            )
+        return VarModel(
+            np.concatenate([model.coefficients for model in models]),
+            np.concatenate([model.noise_covariance for model in models]),
+        )
+
+    def without_lags(self, epochs: Epochs, rng: np.random.Generator) -> Floats:
+        """Return the statistic with a random half of the trials reversed.
+
+        Independent sources look the same backwards, through any head and any inverse. So this is
+        what they would give, with the data's own spectra and leakage.
+        """
+        backwards = rng.random(len(epochs)) < 0.5
+        return self.cells(self.measure(self.fit_reversed(self.normalised(epochs), backwards)))
+
     def measure(self, models: VarModel) -> Floats:
         """Return (windows, sink, source, frequencies or bands)."""
         at_once = max(1, _SPECTRAL_VALUES_AT_ONCE // (len(self.frequencies) * self.n_rois**2))
@@ -128,12 +151,13 @@ def score_orders(signals: RoiSignals, flow: Flow, highest: int, seed: int) -> di
 
 
 def fit_and_validate(signals: RoiSignals, flow: Flow) -> dict[str, np.ndarray]:
-    """Return `values` (conditions, windows, sink, source, frequency), and each check of the
-    models as (conditions, windows)."""
-    values, checks = [], []
+    """Return `values` (conditions, windows, sink, source, frequency), the same in `reversed` time,
+    and each check of the models as (conditions, windows)."""
+    values, backwards, checks = [], [], []
     for epochs in map(flow.normalised, by_condition(signals.epochs, signals.conditions)):
         models = flow.fit(epochs)
         values.append(flow.measure(models))
+        backwards.append(flow.measure(flow.fit_reversed(epochs, np.ones(len(epochs), bool))))
         checks.append(
             [
                 _checks(_picked(models, window), epochs[..., start : start + flow.length])
@@ -144,7 +168,8 @@ def fit_and_validate(signals: RoiSignals, flow: Flow) -> dict[str, np.ndarray]:
         name: np.array([[window[name] for window in condition] for condition in checks])
         for name in checks[0][0]
     }
-    return {"values": np.array(values, dtype=np.float32), **by_name}
+    measures = {"values": values, "reversed": backwards}
+    return {name: np.array(each, dtype=np.float32) for name, each in measures.items()} | by_name
 
 
 def _checks(model: VarModel, epochs: Epochs) -> dict[str, float]:

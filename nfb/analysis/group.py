@@ -1,7 +1,7 @@
 """The people of an analysis, from their files to cleaned epochs and the signals of their ROIs."""
 
 import logging
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -9,24 +9,33 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from nfb.analysis.components import PersonComponents, judge_components, to_common_scale, unmix
+from nfb.analysis.across_people import FEWEST_FOR_CLUSTERS, FEWEST_PEOPLE
+from nfb.analysis.components import (
+    PersonComponents,
+    component_count,
+    judge_components,
+    to_common_scale,
+    unmix,
+)
 from nfb.analysis.parallel import Stored, Task, Workshop, naming, read_part
 from nfb.analysis.people import Person
 from nfb.analysis.reading import CONTINUOUS, Rejection, Trials, read_person
 from nfb.analysis.resampling import exchange_strata
-from nfb.analysis.signals import RoiSignals, head_of, roi_signals, setup_for
+from nfb.analysis.signals import RoiSignals, calibrated, head_of, roi_signals, setup_for, signals_of
 from nfb.arrays import Floats
-from nfb.base.errors import NfbError
+from nfb.base.errors import NfbError, match_name
+from nfb.head.model import Head
 from nfb.head.rois import GivenRois, roi_members
 from nfb.numerics.imaging.clustering import describe_activity
 from nfb.plugin.choice import choose
+from nfb.protocol.analysis import WHOLE_FILE
 from nfb.protocol.model import Protocol
 from nfb.protocol.shipped import shipped_defaults
+from nfb.record.analysis_result import ICA
 from nfb.sources.interface import SourceSetup
+from nfb.sources.model import SourceModel
 
 log = logging.getLogger(__name__)
-
-ICA_PARTS = "ica"
 
 _FEWEST_EPOCHS = 5
 _MOST_LABELS = 20
@@ -62,6 +71,7 @@ class Group:
             with naming(person.name):
                 self._admit(person, part)
         self._check_events()
+        self._check_tests()
 
     @property
     def components(self) -> list[PersonComponents]:
@@ -70,18 +80,23 @@ class Group:
     def fit_components(self) -> None:
         options, seed = self._analysis.clean.ica, self._protocol.seed or 0
         assert options
+        for key, by_person in (("keep", options.keep), ("drop", options.drop)):
+            with self._protocol.blame("analysis", "clean", "ica", key):
+                for name in by_person:
+                    match_name(name, [each.person.name for each in self._everybody], "person")
         setups = [each.on_cortex for each in self._members if each.on_cortex]
-        tasks = [
-            Task(
-                each.person.name,
-                unmix,
-                (Stored(each.part, CONTINUOUS), to_common_scale(setup), options.components, seed),
+        tasks = []
+        for each, setup in zip(self._members, setups, strict=True):
+            samples = Stored(each.part, CONTINUOUS)
+            count = component_count(options, samples.load().shape[1])
+            tasks.append(
+                Task(each.person.name, unmix, (samples, to_common_scale(setup), count, seed))
             )
-            for each, setup in zip(self._members, setups, strict=True)
-        ]
-        parts = self._workshop.run(ICA_PARTS, "Independent components", tasks)
+        parts = self._workshop.run(ICA, "Independent components", tasks)
         for each, setup, part in zip(self._members, setups, parts, strict=True):
-            each.components = judge_components(each.person.name, read_part(part), setup, options)
+            epochs, name = Trials.load(each.part).epochs, each.person.name
+            with naming(name):
+                each.components = judge_components(name, read_part(part), epochs, setup, options)
 
     def describe_components(self) -> list[dict[str, Floats]]:
         """Return what `describe_activity` says of each person's components."""
@@ -99,10 +114,10 @@ class Group:
         count, short = max(count, n_paths_rois), []
         for each, own in zip(self._members, self.components, strict=True):
             with naming(own.person):
-                each.components = enough = own.with_at_least(count)
+                each.components = enough = own if own.keeps_the_rest else own.with_at_least(count)
             each.rejections += enough.rejections()
             each.facts |= {"components": len(own.kept), "components_kept": int(enough.kept.sum())}
-            if own.kept.sum() < count:
+            if own.kept.sum() < enough.kept.sum():
                 poorest = enough.explained[enough.kept].min()
                 short.append(f"{own.person} (has {own.kept.sum()}; down to {poorest:.0%})")
         if short:
@@ -112,33 +127,52 @@ class Group:
                 *(count, ", ".join(short)),
             )
 
-    def signals(self, rois: GivenRois, chosen: tuple[str, ...] = ()) -> list[RoiSignals]:
+    def signals(
+        self, rois: GivenRois, chosen: tuple[str, ...] = (), *, in_band: bool = False
+    ) -> list[RoiSignals]:
         everybody: list[RoiSignals] = []
-        for each in self._members:
-            trials, head = Trials.load(each.part), None
-            if each.on_cortex:
-                trials = replace(trials, good=each.on_cortex.good)
-                head = head_of(self._protocol, each.person) if self._needs_head else None
-            if each.components:
-                trials = replace(trials, epochs=each.components.cleaned(trials.epochs))
+        for each, trials, head in self._cleaned(in_band):
             with naming(each.person.name):
                 own = roi_signals(self._protocol, each.person.name, trials, head, rois, chosen)
             everybody.append(own)
-            if own.names != everybody[0].names:
-                raise NfbError(
-                    f"{own.person} and {everybody[0].person} have different channels, so `rois` "
-                    "must say which to use, as in {left: [C3], right: [C4]}."
-                )
+            _refuse_unlike(own, everybody[0])
             if np.isfinite(own.lambda2):
                 each.facts["median_lambda2"] = own.lambda2
-            if len(self._analysis.conditions) > 1 and self._analysis.statistics.permutations:
-                each.facts["permuted_within"] = exchange_strata(own)[0]
+        return everybody
+
+    def imaged(self, rois: GivenRois) -> Iterator[tuple[RoiSignals, SourceModel]]:
+        """Yield each person's cleaned channels, with one source model for all their epochs."""
+        first = None
+        for each, trials, head in self._cleaned(in_band=False):
+            with naming(each.person.name):
+                model, _ = calibrated(self._protocol, trials, head, rois)
+            own = signals_of(each.person.name, trials, model, trials.epochs)
+            _refuse_unlike(own, first := first or own)
+            yield own, model
+
+    def _cleaned(self, in_band: bool) -> Iterator[tuple[_Member, Trials, Head | None]]:
+        for each in self._members:
+            trials, head = Trials.load(each.part), None
+            epochs = trials.in_band if in_band else trials.epochs
+            if each.on_cortex:
+                trials = replace(trials, good=each.on_cortex.good)
+                head = head_of(self._protocol, each.person) if self._needs_head else None
+            epochs = each.components.cleaned(epochs) if each.components else epochs
+            yield each, replace(trials, epochs=epochs), head
+
+    def _check_tests(self) -> None:
+        options, count = self._analysis.statistics, len(self._members)
+        least = FEWEST_FOR_CLUSTERS if options.correction == "cluster" else FEWEST_PEOPLE
+        if options.across_people and count < least:
+            raise NfbError(
+                f"this test across people takes {least} or more, and there are {count}. Under "
+                "`analysis.statistics`, say `test: within` and `correction: fdr`."
+            )
         if any(each.facts.get("permuted_within") == "person" for each in self._members):
             log.warning(
                 "The two conditions are in different recordings, so the test cannot tell their "
                 "difference from whatever else changed between the recordings."
             )
-        return everybody
 
     def tables(self) -> dict[str, pd.DataFrame]:
         rows = [(each.person.name, *row) for each in self._everybody for row in each.rejections]
@@ -185,6 +219,8 @@ class Group:
             **{f"epochs_{name}": count for name, count in counts.items()},
             "epochs_dropped": dropped,
         }
+        if included and len(conditions) > 1 and self._analysis.statistics.permutations:
+            member.facts["permuted_within"] = exchange_strata(trials)[0]
 
     def _on_cortex(self, person: Person, trials: Trials) -> SourceSetup:
         head = head_of(self._protocol, person)
@@ -205,6 +241,10 @@ class Group:
         for name, condition in self._analysis.conditions.items():
             absent = [event for event in condition.events if event.casefold() not in seen]
             problem = f'no recording has the event {" or ".join(absent)}, of the condition "{name}"'
+            if files := [one for one in absent if one.startswith(WHOLE_FILE)]:
+                raise NfbError(
+                    f'no recording\'s name fits "{files[0]}", of the condition "{name}".'
+                )
             if len(absent) == len(condition.events):
                 raise NfbError(
                     f"{problem}. Their events are: {listed}. Say which to use, as in "
@@ -221,3 +261,11 @@ class Group:
             )
         if left_out:
             log.warning("Left out, with %s: %s.", few, ", ".join(left_out))
+
+
+def _refuse_unlike(own: RoiSignals, first: RoiSignals) -> None:
+    if own.names != first.names:
+        raise NfbError(
+            f"{own.person} and {first.person} have different channels, so `rois` must say which "
+            "to use, as in {left: [C3], right: [C4]}."
+        )

@@ -19,6 +19,7 @@ from threadpoolctl import threadpool_limits
 from nfb.base.errors import NfbError
 from nfb.base.listing import listed
 from nfb.base.progress import show_progress
+from nfb.record.analysis_result import ICA, PARTS
 from nfb.record.durable import replace_file
 
 log = logging.getLogger(__name__)
@@ -53,17 +54,25 @@ class Workshop:
     """A part is named by a digest of its task, so a changed input never meets an old part."""
 
     def __init__(self, folder: Path, jobs: int | None = None, client: Any = None) -> None:
-        self._folder, self._jobs, self._client = folder, jobs or joblib.cpu_count(), client
+        self._folder, self._kept_folder = folder / PARTS, folder / ICA
+        self._jobs, self._client = jobs or joblib.cpu_count(), client
+        self._kept: list[Path] = []
         self._version = version("cortical-nfb")
         self.notes: list[str] = []
         """The warnings that the tasks gave."""
-        folder.mkdir(exist_ok=True)
+        self._folder.mkdir(exist_ok=True)
 
     def run(
         self, kind: str, title: str, tasks: Sequence[Task], *, reads_files: bool = False
     ) -> list[Path]:
-        """Return the file of each task's result. Tasks that read files stay on this computer."""
+        """Return the file of each task's result. Tasks that read files stay on this computer.
+
+        Those of the kind `ICA` stay in the result, so that a rerun meets the same components.
+        """
         paths = [self._folder / f"{kind}-{self._digest(task)}.part" for task in tasks]
+        if kind == ICA:
+            self._kept_folder.mkdir(exist_ok=True)
+            self._kept = paths = [self._kept_folder / f"{path.stem}.npz" for path in paths]
         missing = [index for index, path in enumerate(paths) if not path.exists()]
         if len(missing) < len(tasks):
             log.info("%s: %d of %d kept from before.", title, len(tasks) - len(missing), len(tasks))
@@ -83,13 +92,13 @@ class Workshop:
                     self.notes += stored[_NOTES].tolist()
         return paths
 
-    def clear(self, *, keep: str) -> None:
-        """Remove the parts of every kind but one."""
-        for path in listed(self._folder, "*.part"):
-            if not path.name.startswith(f"{keep}-"):
+    def clear(self) -> None:
+        """Remove all that is no part of the finished result, also what a killed run half wrote."""
+        for folder in filter(Path.is_dir, (self._folder, self._kept_folder)):
+            for path in {*folder.glob("*.part"), *folder.glob(f"{ICA}-*.npz")} - {*self._kept}:
                 path.unlink()
-        if not any(self._folder.iterdir()):
-            self._folder.rmdir()
+            if not any(folder.iterdir()):
+                folder.rmdir()
 
     @contextmanager
     def _parallel(self, n_tasks: int, reads_files: bool) -> Iterator[joblib.Parallel]:

@@ -13,9 +13,11 @@ from scipy import signal
 from nfb.acquire.channels.layout import Layout
 from nfb.acquire.options import InputOptions
 from nfb.acquire.recording import Event, Recording
+from nfb.analysis.events import events_of
 from nfb.analysis.parallel import read_part
 from nfb.arrays import Epochs, Floats, Indices, Mask, Signal
 from nfb.base.errors import NfbError
+from nfb.base.options import Band
 from nfb.clean.channels import judge_channels
 from nfb.clean.options import CleanOptions
 from nfb.numerics.spectral.filters import design_filters
@@ -59,6 +61,8 @@ class Trials:
     rejections: np.ndarray
     """(rejections, 3): the fields of `Rejection`."""
     simulated: np.ndarray
+    in_band: Epochs
+    """The epochs in the path model's band; empty if it has none."""
 
     @classmethod
     def load(cls, path: Path) -> Self:
@@ -75,6 +79,7 @@ class _Wanted(NamedTuple):
 
 class _Epoch(NamedTuple):
     samples: Signal
+    in_band: Signal | None
     condition: int
     file: int
     event: int
@@ -86,17 +91,19 @@ def read_person(
 ) -> dict[str, np.ndarray]:
     """Return the fields of `Trials`, and the continuous samples if components are to be fitted."""
     opened = [open_recording(path, reading) for path in paths]
-    recordings = [each for each in opened if _wanted(each, analysis)]
-    reader = _Reader((recordings or opened)[0].layout, clean, analysis)
-    for file, recording in enumerate(recordings):
-        reader.add(file, recording)
+    events = [events_of(each, analysis) for each in opened]
+    wanted = [_wanted(each, analysis) for each in events]
+    used = [pair for pair in zip(opened, wanted, strict=True) if pair[1]]
+    reader = _Reader((used[0][0] if used else opened[0]).layout, clean, analysis)
+    for file, (recording, its_wanted) in enumerate(used):
+        reader.add(file, recording, its_wanted)
     continuous = reader.continuous()
     if analysis.clean.kurtosis and reader.epochs and reader.good.any():
         reader.reject_by_kurtosis(continuous, analysis.clean.kurtosis)
     rejections = [
         Rejection("file", each.name, "has no event of any condition")
-        for each in opened
-        if not _wanted(each, analysis)
+        for each, its_wanted in zip(opened, wanted, strict=True)
+        if not its_wanted
     ]
     rejections += [Rejection("channel", name, reason) for name, reason in reader.bad.items()]
     trials = Trials(
@@ -107,9 +114,10 @@ def read_person(
         channels=np.array(reader.names),
         kinds=reader.kinds,
         good=reader.good,
-        labels_seen=np.array(sorted({e.label for each in opened for e in _markers(each)}), str),
+        labels_seen=np.array(sorted({e.label for each in events for e in each}), str),
         rejections=np.array(rejections + reader.dropped, str).reshape(-1, len(Rejection._fields)),
         simulated=np.array(any(each.simulated for each in opened)),
+        in_band=np.array([one.in_band for one in reader.epochs if one.in_band is not None], "f4"),
     )
     arrays = {field.name: getattr(trials, field.name) for field in fields(trials)}
     return arrays | ({CONTINUOUS: continuous} if analysis.clean.ica else {})
@@ -134,7 +142,7 @@ class _Reader:
     def good(self) -> Mask:
         return np.array([name not in self.bad for name in self.names])
 
-    def add(self, file: int, recording: Recording) -> None:
+    def add(self, file: int, recording: Recording, wanted: Sequence[_Wanted]) -> None:
         analysis, sfreq, judge = (
             self._analysis,
             recording.layout.sfreq,
@@ -150,18 +158,26 @@ class _Reader:
             for first, stop in _unbroken(recording, samples, analysis.n_samples / float(ratio))
         }
         self._stretches += stretches.values()
+        rate, band = sfreq * float(ratio), analysis.sem.band if analysis.sem else None
+        in_band = {
+            at: _zero_phase(each, _band_pass(band, rate), rate)
+            for at, each in stretches.items()
+            if band
+        }
         seconds = analysis.n_samples / analysis.clean.rate
-        for event, number, condition, start in _wanted(recording, analysis):
+        for event, number, condition, start in wanted:
             name = list(analysis.conditions)[condition]
             title = f"{recording.name}, {event.label} at {event.onset:.3f} s ({name})"
-            cut = _cut(stretches, start, sfreq * float(ratio), analysis.n_samples)
+            cut = _cut(stretches, start, rate, analysis.n_samples)
             if cut is None:
                 self.dropped.append(Rejection("epoch", title, "meets an end or a break"))
             elif marked := _marked_bad(recording, start, start + seconds):
                 self.dropped.append(Rejection("epoch", title, f"lies in the annotation {marked}"))
             else:
-                self.epochs.append(_Epoch(cut, condition, file, self._n_events + number, title))
-        self._n_events += len(recording.events)
+                narrow = _cut(in_band, start, rate, analysis.n_samples)
+                event_number = self._n_events + number
+                self.epochs.append(_Epoch(cut, narrow, condition, file, event_number, title))
+        self._n_events += 1 + max(each.number for each in wanted)
 
     def continuous(self) -> Signal:
         """Return the filtered samples, thinned to as many as ICA takes."""
@@ -183,14 +199,9 @@ class _Reader:
         self.epochs = [each for trial, each in enumerate(self.epochs) if trial not in peaked]
 
 
-def _markers(recording: Recording) -> list[Event]:
-    # A session's block may have the name of the trials within it.
-    return [event for event in recording.events if event.columns.get("origin") != "block"]
-
-
-def _wanted(recording: Recording, analysis: AnalysisOptions) -> list[_Wanted]:
+def _wanted(events: Sequence[Event], analysis: AnalysisOptions) -> list[_Wanted]:
     found: dict[tuple[float, int], _Wanted] = {}  # a marker that was stored twice is one trial
-    for number, event in enumerate(_markers(recording)):
+    for number, event in enumerate(events):
         for index, (name, condition) in enumerate(analysis.conditions.items()):
             if event.label.casefold() in map(str.casefold, condition.events):
                 start = event.onset + analysis.span(name)[0]
@@ -261,18 +272,25 @@ def _filtered(
     clean: CleanOptions,
     options: OfflineCleanOptions,
 ) -> Signal:
-    low, high = options.band
-    edges, kind = ([low, high], "bandpass") if low else (high, "lowpass")
-    band_pass = signal.butter(_FILTER_ORDER, edges, kind, fs=sfreq, output="sos")
-    sections = np.vstack([band_pass, design_filters(sfreq, None, None, clean.mains)])
-    padding = min(round(_PADDING_SECONDS * sfreq), samples.shape[1] - 1)
+    notches = design_filters(sfreq, None, None, clean.mains)
+    sections = np.vstack([_band_pass(options.band, sfreq), notches])
     up, down = ratio.as_integer_ratio()
     blocks = (
-        signal.sosfiltfilt(sections, block, padtype="even", padlen=padding)
+        _zero_phase(block, sections, sfreq)
         for block in np.array_split(samples, -(-len(samples) // 8))
     )
     resampled = [signal.resample_poly(each, up, down, axis=1, padtype="line") for each in blocks]
     return np.vstack(resampled, dtype=np.float32)
+
+
+def _band_pass(band: Band, sfreq: float) -> Floats:
+    edges, kind = (list(band), "bandpass") if band.low else (band.high, "lowpass")
+    return signal.butter(_FILTER_ORDER, edges, kind, fs=sfreq, output="sos")
+
+
+def _zero_phase(samples: Signal, sections: Floats, sfreq: float) -> Signal:
+    padding = min(round(_PADDING_SECONDS * sfreq), samples.shape[1] - 1)
+    return signal.sosfiltfilt(sections, samples, padtype="even", padlen=padding)
 
 
 def _cut(stretches: dict[float, Signal], start: float, rate: float, length: int) -> Signal | None:

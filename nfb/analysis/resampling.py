@@ -9,11 +9,13 @@ import zlib
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Protocol
+from typing import Protocol, cast
 
 import numpy as np
 
+from nfb.analysis import across_people
 from nfb.analysis.parallel import Task, Workshop
+from nfb.analysis.reading import Trials
 from nfb.analysis.signals import RoiSignals
 from nfb.arrays import Epochs, Floats, Indices
 from nfb.base.progress import show_progress
@@ -32,6 +34,11 @@ class Statistic(Protocol):
         condition must be fitted here, so that each permutation fits it again."""
 
 
+class LaggedStatistic(Statistic, Protocol):
+    def without_lags(self, epochs: Epochs, rng: np.random.Generator) -> Floats:
+        """Return what independent sources with these spectra and this leakage might give."""
+
+
 @dataclass(frozen=True)
 class Resampler:
     """Runs the tests of one statistic for a group, and returns their results by name."""
@@ -44,6 +51,8 @@ class Resampler:
     people: Sequence[RoiSignals]
     storage: str = "float32"
     """The type in which null draws, and the observed values among them, wait on disk."""
+    axes: Sequence[across_people.Axis] = ()
+    """What the rows and columns run over, in order, if neighbouring cells can form clusters."""
 
     def compare(self) -> dict[str, np.ndarray]:
         """Test the first condition minus the second. Each result is (rows, columns)."""
@@ -74,10 +83,19 @@ class Resampler:
             _test_row(draws, tail)
             for draws in show_progress(f"{self.title}: group null", _rows(parts), n_rows)
         ]
-        tested = {name: np.stack([row[name] for row in rows], axis=1) for name in rows[0]}
-        tested["q"] = statistics.benjamini_hochberg(tested["p"])
-        corrected = self.options.correction == "fdr"
-        tested["significant"] = tested["q" if corrected else "p"] <= self.options.alpha
+        tested = {name: np.stack([row[name] for row in rows], axis=-2) for name in rows[0]}
+        effects, options = tested.pop("effects"), self.options
+        if len(effects) >= across_people.FEWEST_PEOPLE:
+            tested["p_across"] = across_people.t_test(effects, tail)
+        if options.across_people:
+            tested["p"] = tested["p_across"]
+        if options.correction == "cluster" and self.axes and scheme == "permutations":
+            tested["q"] = across_people.cluster_p_values(effects, self.axes, tail, self.seed)
+        else:
+            tested["q"] = statistics.benjamini_hochberg(tested["p"])
+        tested["significant"] = (
+            tested["p" if options.correction == "none" else "q"] <= options.alpha
+        )
         return tested
 
     def _draw(self, scheme: str, numbers: range, storage: str) -> list[list[Path]]:
@@ -90,7 +108,7 @@ class Resampler:
             for batch in batches
             for each in self.people
         ]
-        what = f"{scheme} surrogates" if scheme in SURROGATES else scheme
+        what = f"{scheme} surrogates" if scheme == self.options.surrogate_kind else scheme
         paths = self.workshop.run("draws", f"{self.title}: {what}", tasks)
         return [paths[person :: len(self.people)] for person in range(len(self.people))]
 
@@ -125,7 +143,7 @@ def warn_of_too_few(
         "permutations": (options.permutations * (n_conditions > 1), options.tail, n_cells),
         "surrogates": (options.surrogates, "greater", n_cells * n_conditions),
     }
-    for key, (n_draws, tail, n_tests) in tests.items():
+    for key, (n_draws, tail, n_tests) in () if options.across_people else tests.items():
         level = options.alpha / (n_tests if options.correction == "fdr" else 1)
         smallest = statistics.smallest_p_value(n_people, n_draws, tail)
         if n_draws and smallest > level:
@@ -152,7 +170,11 @@ def draw(
     draws = []
     for number in numbers:
         rng = np.random.default_rng([seed, *keys, number])
-        values = [statistic(each) for each in _sets(signals, scheme, rng if number else None)]
+        if scheme == "leakage" and number:
+            sets = by_condition(signals.epochs, signals.conditions)
+            values = [cast(LaggedStatistic, statistic).without_lags(each, rng) for each in sets]
+        else:
+            values = [statistic(each) for each in _sets(signals, scheme, rng if number else None)]
         draws.append([values[0] - values[1]] if scheme == "permutations" else values)
     return np.ascontiguousarray(np.moveaxis(np.array(draws, dtype=storage), 2, 0))
 
@@ -161,7 +183,7 @@ def by_condition(epochs: Epochs, conditions: Indices) -> list[Epochs]:
     return [epochs[conditions == condition] for condition in np.unique(conditions)]
 
 
-def exchange_strata(signals: RoiSignals) -> tuple[str, Indices]:
+def exchange_strata(signals: RoiSignals | Trials) -> tuple[str, Indices]:
     """Return within what the epochs of the first two conditions may be exchanged, and a number for
     each of these epochs: within one `event`, one `recording`, or the whole `person`."""
     compared = signals.conditions < 2
@@ -209,6 +231,7 @@ def _test_row(draws: Floats, tail: statistics.Tail) -> dict[str, np.ndarray]:
     deviation = np.sqrt(draws[:, 1:].var(axis=1, dtype=np.float64).sum(axis=0))
     p_values = statistics.group_p_values(draws.reshape(*draws.shape[:2], -1), tail)
     return {
+        "effects": effects.astype(np.float32),
         "chance": chance.mean(axis=0),
         "z": effects.sum(axis=0) / np.where(deviation > 0, deviation, np.inf),
         "p": p_values.reshape(draws.shape[2:]),

@@ -2,26 +2,33 @@
 
 import logging
 from collections.abc import Sequence
+from dataclasses import replace
 from datetime import datetime
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
 import xarray as xr
 from threadpoolctl import threadpool_limits
 
 from nfb.analysis.clusters import cluster_rois, find_clusters, gather_components
+from nfb.analysis.evoked import analyse_evoked, trial_responses
 from nfb.analysis.feedback import protocols_of_findings, roi_file
+from nfb.analysis.findings import list_findings
 from nfb.analysis.flow import analyse_flow
-from nfb.analysis.group import ICA_PARTS, Group
+from nfb.analysis.group import Group
 from nfb.analysis.parallel import Workshop, connect, hearing_warnings
 from nfb.analysis.paths import analyse_paths
 from nfb.analysis.people import Person, find_people
-from nfb.analysis.signals import regions_of
+from nfb.analysis.power import Spectrogram, analyse_power, trial_powers
+from nfb.analysis.power_check import with_power_check
+from nfb.analysis.signals import RoiSignals, regions_of
 from nfb.analysis.tables import tidy_tables
 from nfb.base.errors import NfbError, match_name
 from nfb.base.listing import listed
 from nfb.head.load import load_head
+from nfb.head.rois import GivenRois
 from nfb.protocol.model import Protocol
 from nfb.record import analysis_result as stored
 from nfb.record.analysis_result import AnalysisResult
@@ -62,9 +69,9 @@ def analyze(
             folder.mkdir(parents=True, exist_ok=True)
             if not (folder / stored.INFO).exists():
                 stored.write_info(folder, "unfinished")
-            workshop = Workshop(folder / stored.PARTS, jobs, client)
+            workshop = Workshop(folder, jobs, client)
             group = Group(protocol, people, workshop)
-            arrays, flow_rois = _compute(protocol, group, workshop)
+            arrays, findings, flow_rois = _compute(protocol, group, workshop)
     # A task's warning is heard here too, and without its person's name if it ran in this process.
     warnings = [text for text in warnings if not any(n.endswith(text) for n in workshop.notes)]
     facts = {
@@ -78,8 +85,10 @@ def analyze(
         "flow_rois": flow_rois,
         "warnings": list(dict.fromkeys([*workshop.notes, *warnings])),
     }
-    result = _write(folder, protocol, arrays, group, facts)
-    workshop.clear(keep=ICA_PARTS)
+    result = _write(
+        folder, protocol, arrays, group.tables() | tidy_tables(arrays) | findings, facts
+    )
+    workshop.clear()
     return result
 
 
@@ -145,8 +154,8 @@ def _announce(protocol: Protocol, people: Sequence[Person]) -> None:
 
 def _compute(
     protocol: Protocol, group: Group, workshop: Workshop
-) -> tuple[dict[str, xr.Dataset], Any]:
-    """Return the labelled arrays, and the ROIs of the flow as a protocol spells them."""
+) -> tuple[dict[str, xr.Dataset], dict[str, pd.DataFrame], Any]:
+    """Return the labelled arrays, any findings, and the flow's ROIs as a protocol spells them."""
     analysis, seed = protocol.analysis, protocol.seed or 0
     assert analysis
     arrays: dict[str, xr.Dataset] = {}
@@ -171,28 +180,57 @@ def _compute(
         arrays["components"] = gather_components(group.components)
         if memberships is not None:
             arrays["components"]["cluster"] = ("component", memberships)
+    arrays |= _regional(protocol, group, rois, workshop)
+    findings = {}
     if analysis.sem:
-        signals = group.signals(analysis.sem.rois or protocol.rois, modelled)
+        own_rois = analysis.sem.rois or protocol.rois
+        signals = group.signals(own_rois, modelled, in_band=analysis.sem.band is not None)
         arrays["sem"] = analyse_paths(signals, analysis, workshop, seed)
     if analysis.flow:
-        arrays["flow"], arrays["models"] = analyse_flow(
-            group.signals(rois), analysis, workshop, seed
-        )
-    return arrays, rois
+        signals = group.signals(rois)
+        flow, models = analyse_flow(signals, analysis, workshop, seed)
+        arrays |= {"flow": flow, "models": models}
+        if "significant" in flow:
+            patches = list_findings(flow, models)
+            findings["findings"] = with_power_check(patches, flow, signals, analysis, seed)
+    return arrays, findings, rois
+
+
+def _regional(
+    protocol: Protocol, group: Group, rois: GivenRois, workshop: Workshop
+) -> dict[str, xr.Dataset]:
+    """Return each ROI's own power and evoked response, as far as they are asked for."""
+    analysis, seed = protocol.analysis, protocol.seed or 0
+    assert analysis
+    spectrogram = Spectrogram(analysis, analysis.power) if analysis.power else None
+    powers: dict[str, list[RoiSignals]] = {}
+    responses, maps, head = [], [], None
+    for own, model in group.imaged(rois) if spectrogram or analysis.has_evoked else ():
+        head = head or (load_head(protocol.head) if model.on_cortex else None)
+        if spectrogram:
+            for name, values in trial_powers(own.epochs, model, spectrogram).items():
+                powers.setdefault(name, []).append(replace(own, epochs=values))
+        if analysis.has_evoked:
+            values, its_maps = trial_responses(own.epochs, own.conditions, model, analysis)
+            responses.append(replace(own, epochs=values))
+            maps += [] if its_maps is None else [its_maps]
+    arrays = analyse_power(powers, spectrogram, head, workshop, seed) if spectrogram else {}
+    if responses:
+        arrays["evoked"] = analyse_evoked(responses, maps, analysis, workshop, seed)
+    return arrays
 
 
 def _write(
     folder: Path,
     protocol: Protocol,
     arrays: dict[str, xr.Dataset],
-    group: Group,
+    tables: dict[str, pd.DataFrame],
     facts: dict[str, Any],
 ) -> AnalysisResult:
-    tables = group.tables() | tidy_tables(arrays)
     # An earlier result has stayed whole until now. None of it may pass for part of this one.
     stored.write_info(folder, "unfinished")
     earlier = [f"{name}.nc" for name in stored.ARRAYS] + [f"{name}.tsv" for name in stored.TABLES]
-    for name in (*earlier, stored.ROIS, REPORT):
+    for name in (*earlier, stored.ROIS, REPORT, stored.COMPONENTS_PAGE):
         (folder / name).unlink(missing_ok=True)
     for path in (folder / stored.FEEDBACK).glob(f"[1-{_FEEDBACK_PROTOCOLS}]-*-*.yaml"):
         path.unlink()

@@ -5,7 +5,6 @@ from collections.abc import Mapping
 import pandas as pd
 import xarray as xr
 
-from nfb.analysis.findings import list_findings
 from nfb.record.analysis_result import AXES
 
 _CELL = ("source", "sink", "time", "frequency")
@@ -18,12 +17,16 @@ def tidy_tables(arrays: Mapping[str, xr.Dataset]) -> dict[str, pd.DataFrame]:
         tables["components"] = _table(arrays["components"], "component")
     if "clusters" in arrays:
         tables["clusters"] = _table(arrays["clusters"], "cluster")
+    if "power" in arrays:
+        tables["power"] = _table(arrays["power"], "roi", "band")
+        tables["power_people"] = _table(arrays["power"], "person", "condition", "roi", "band")
+        tables["time_frequency"] = _table(arrays["time_frequency"], "roi", "time", "frequency")
+    if "evoked" in arrays:
+        tables["evoked"] = _table(arrays["evoked"], "roi", "time")
     if "flow" in arrays:
         flow, models = arrays["flow"].drop_vars(AXES), arrays["models"]
         tables["flow"] = _edges(flow, "condition")
         tables["flow_difference"] = _edges(flow)
-        if "significant" in flow:
-            tables["findings"] = list_findings(flow, models)
         tables["order"] = _table(models, "person", "criterion", "order")
         tables["validation"] = _table(models, "person", "condition", "time")
     if "sem" in arrays:

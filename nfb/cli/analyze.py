@@ -43,7 +43,7 @@ def analyze(
     overrides: SetOption = None,
     plugins: PluginsOption = None,
 ) -> None:
-    """Study event-related connectivity in a person or a group, with statistics.
+    """Study event-related power, responses and connectivity in a person or a group.
 
     Files are grouped into people by a session's subject, by the `sub-` of BIDS, or by the first
     word and number of their names: S001R04.edf and S001R08.edf are both of S001.

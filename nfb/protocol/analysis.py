@@ -14,13 +14,14 @@ from pydantic import (
 
 from nfb.base import limits
 from nfb.base.errors import NfbError, did_you_mean
-from nfb.base.options import Band, Name, Options, Time, UserPath, as_list, invalid
+from nfb.base.options import Band, Duration, Name, Options, Time, UserPath, as_list, invalid
 from nfb.head.options import problems_in
 from nfb.protocol.analysis_flow import FlowOptions, StatisticsOptions
 from nfb.protocol.analysis_sem import SemOptions
 
 PERSON = "{person}"
 DIFFERENCE = "difference"
+WHOLE_FILE = "file:"
 _FEWEST_SAMPLES = 8
 
 ClusterMeasure = Literal["dipole", "map", "spectrum", "erp", "ersp", "itc", "erp_image"]
@@ -64,7 +65,8 @@ class Condition(Options):
     """The epochs of one condition. An event's label, or a list of them, is understood too."""
 
     events: _Labels
-    """The labels of its events, as `nfb info` lists them."""
+    """The labels of its events, as `nfb info` lists them. `file:*R01*` stands for the whole of each
+    recording whose name fits, cut into epochs."""
     epoch: _Span | None = None
     """Its own period around each event, as long as that of the other conditions."""
 
@@ -88,14 +90,20 @@ class PeopleOptions(Options):
 
 
 class IcaOptions(Options):
-    """Extended Infomax for each person. The components that look cortical are projected back."""
+    """Extended Infomax for each person. Components of the eyes, of muscle and of one bad electrode
+    are taken out, and all else is kept."""
 
     components: int | None = Field(default=None, ge=2, le=256)
-    """How many to fit. By default, as many as the channels and the length of the data allow."""
-    dipole_fit: float = Field(default=0.85, ge=0, le=1)
-    """The share of a component's scalp map that one cortical dipole must explain."""
+    """How many to fit. By default up to 20, and with `dipole_fit` as many as the data allow."""
+    dipole_fit: float | None = Field(default=None, ge=0, le=1)
+    """The published selection instead: keep nothing but the components whose scalp map one cortical
+    dipole explains to this share, such as 0.85."""
     drop_eyes: bool = True
-    """Whether components whose dipole lies right behind the eyes are dropped, however it fits."""
+    """Whether components of the eyes are dropped."""
+    drop: dict[str, _Labels] = Field(default_factory=dict)
+    """Further components to drop, by person, as components.html names them: `{S001: [c3, c7]}`."""
+    keep: dict[str, _Labels] = Field(default_factory=dict)
+    """Likewise, those to keep after all."""
 
 
 class OfflineCleanOptions(Options):
@@ -117,6 +125,30 @@ class OfflineCleanOptions(Options):
                 f"it must be given in Hz, and end below half the `rate`, {self.rate / 2:g} Hz."
             )
             raise invalid((("band",), problem))
+        return self
+
+
+class PowerOptions(Options):
+    """Each ROI's power through time and frequency, and its change between the conditions. What lies
+    outside `clean.band` is left out."""
+
+    bands: dict[Name, Band] = Field(
+        default_factory=lambda: {"theta": Band(4, 7), "alpha": Band(8, 13), "beta": Band(14, 30)}
+    )
+    """Each gets a test for every ROI, and a map of the cortex."""
+    period: _Span | None = None
+    """The part of the epoch behind those. By default, all of it from the event on."""
+    frequencies: Band = Band(4, 40)
+    """Of the pictures through time, in Hz."""
+    window: Duration = 0.5
+    """The stretch behind each spectrum; the epoch, if that is shorter."""
+    step: Duration = 0.125
+    """From one window to the next."""
+
+    @model_validator(mode="after")
+    def _in_hertz(self) -> Self:
+        if any(band.follows_peak for band in (self.frequencies, *self.bands.values())):
+            raise NfbError("an analysis takes its frequencies in Hz, without iaf.")
         return self
 
 
@@ -152,10 +184,19 @@ class AnalysisOptions(Options):
     """Each condition's name with its events. The first two are compared: first minus second."""
     epoch: _Span = (0.0, 1.0)
     """The period around each event, in seconds."""
+    emg: str | None = None
+    """A channel of EMG. Each onset in it becomes the event `emg`, and the one that answers an event
+    such as `tap`, within 2 s, also `emg_tap`."""
     people: PeopleOptions = Field(default_factory=PeopleOptions)
     clean: OfflineCleanOptions = Field(default_factory=OfflineCleanOptions)
     per_epoch: bool = False
     """Choose the λ of `sources` for each epoch, by generalised cross-validation and EM."""
+    power: Annotated[PowerOptions | None, _or_off(PowerOptions)] = Field(
+        default_factory=PowerOptions
+    )
+    """Regional power and its change (ERD and ERS): its settings, or `off`."""
+    evoked: bool = True
+    """Each ROI's evoked response, where the conditions share one period around their events."""
     clusters: Annotated[ClusterOptions | None, _or_off(ClusterOptions)] = None
     """Regions from the group's components: its settings, `on` or `off`."""
     flow: Annotated[FlowOptions | None, _or_off(FlowOptions)] = None
@@ -166,8 +207,16 @@ class AnalysisOptions(Options):
 
     @model_validator(mode="after")
     def _parts_agree(self) -> Self:
-        if not (self.flow or self.sem or self.clusters):
-            raise NfbError("there is nothing to compute. Add `flow`, `sem` or `clusters`.")
+        if not (self.power or self.evoked or self.flow or self.sem or self.clusters):
+            raise NfbError("there is nothing to compute. Add `power`, `flow`, `sem` or `clusters`.")
+        if self.power and (period := self.power.period):
+            start, stop = self.span()
+            if period[0] < start or period[1] > stop:
+                raise invalid((("power", "period"), f"the epoch is only {start:g} to {stop:g} s."))
+        if self.sem and (band := self.sem.band):
+            passed = self.clean.band
+            if band.follows_peak or band.low < passed.low or band.high > passed.high:
+                raise invalid((("sem", "band"), f"it must be in Hz, and within {passed}."))
         if self.clusters and not self.clean.ica:
             raise invalid((("clusters",), "these are clusters of components: turn `clean.ica` on."))
         for name in self.conditions:
@@ -195,6 +244,12 @@ class AnalysisOptions(Options):
         """Return the period of a condition's epochs; by default that of the first."""
         name = condition or next(iter(self.conditions), None)
         return (name and self.conditions[name].epoch) or self.epoch
+
+    @property
+    def has_evoked(self) -> bool:
+        labels = [label for each in self.conditions.values() for label in each.events]
+        locked = not any(label.startswith(WHOLE_FILE) for label in labels)
+        return self.evoked and locked and len(set(map(self.span, self.conditions))) == 1
 
     @property
     def n_samples(self) -> int:

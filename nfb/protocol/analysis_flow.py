@@ -61,10 +61,12 @@ class StatisticsOptions(Options):
     permutations: _Draws = 300
     """Shuffles of the epochs between the two compared conditions: do they differ?"""
     surrogates: _Draws = 0
-    """Copies in which no ROI depends on another: is there any flow in a condition?"""
-    surrogate_kind: SurrogateName = "phase"
-    """`phase` keeps each epoch's spectrum, `shuffle` only its values, and `trials` pairs each
-    ROI's epochs with other epochs of the other ROIs."""
+    """Copies without any true flow: is there any in a condition?"""
+    surrogate_kind: Literal["leakage"] | SurrogateName = "leakage"
+    """`leakage` is what independent sources would give through this head and inverse. The others
+    part the ROIs wholly, so leakage alone passes them: `phase` keeps each epoch's spectrum,
+    `shuffle` only its values, and `trials` pairs each ROI's epochs with other epochs of the
+    other ROIs."""
     bootstrap: _Draws = 0
     """Samples of the epochs, with replacement, for confidence intervals."""
     confidence: float = Field(default=0.95, gt=0, lt=1)
@@ -73,5 +75,13 @@ class StatisticsOptions(Options):
     """`greater` or `less` tests only whether the first condition is above or below the second."""
     alpha: float = Field(default=0.05, gt=0, lt=1)
     """The false discovery rate; without a correction, the level of each test."""
-    correction: Literal["fdr", "none"] = "fdr"
-    """`fdr` is Benjamini-Hochberg over all edges, times and frequencies."""
+    correction: Literal["fdr", "none", "cluster"] = "fdr"
+    """`fdr` is Benjamini-Hochberg over all the cells of one result. `cluster` is MNE's permutation
+    of clusters in time, frequency or the cortex; it is across people, and takes six or more."""
+    test: Literal["within", "across"] = "within"
+    """`within` shuffles each person's epochs, and speaks of these people. `across` is a t-test of
+    their effects, and speaks of the population that they are from."""
+
+    @property
+    def across_people(self) -> bool:
+        return self.test == "across" or self.correction == "cluster"

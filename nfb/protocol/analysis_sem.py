@@ -6,7 +6,7 @@ from typing import Annotated, Self
 from pydantic import AfterValidator, Field, model_validator
 
 from nfb.base.errors import NfbError
-from nfb.base.options import Options, invalid
+from nfb.base.options import Band, Options, invalid
 from nfb.head.options import Rois
 from nfb.numerics.flow.sem import Link, PathModel
 
@@ -38,6 +38,8 @@ class SemOptions(Options):
     covariances: tuple[_Covariance, ...] = Field(default=(), max_length=_MOST_LINKS)
     """Pairs, as `a ~ b`, that share an input from outside the model. ROIs that no path enters
     always may."""
+    band: Band | None = None
+    """If given, the model is fitted to the signals in this band alone, such as [8, 13]."""
     rois: Rois | None = None
     """The regions that the paths name, if they are not the protocol's `rois`."""
 

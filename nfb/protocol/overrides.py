@@ -26,7 +26,8 @@ def _replaced(holder: Any, path: list[str], value: Any) -> tuple[Any, KeyPath]:
     if not path:
         return value, ()
     # A copy, because a YAML alias may share the original with another key.
-    holder = {} if holder is None else copy(holder)
+    is_switch = holder is None or str(holder).casefold() in ("on", "off", "true", "false")
+    holder = {} if is_switch else copy(holder)
     if isinstance(holder, str):
         holder = {"type": holder}  # a plugin that was given by its name alone
     key: Any

@@ -24,15 +24,21 @@ INFO = "analysis.json"
 ROIS = "rois.yaml"
 FEEDBACK = "feedback"
 PARTS = "parts"
-ARRAYS = ("flow", "models", "sem", "components", "clusters")
+ICA = "ica"
+COMPONENTS_PAGE = "components.html"
+ARRAYS = (
+    *("power", "time_frequency", "power_map", "evoked"),
+    *("flow", "models", "sem", "components", "clusters"),
+)
 TABLES = (
+    *("power", "power_people", "time_frequency", "evoked"),
     *("people", "rejections", "components", "clusters", "flow", "flow_difference", "findings"),
     *("order", "validation", "sem_paths", "sem_difference", "sem_people", "sem_fit"),
 )
 
 AXES = ("x_mm", "y_mm", "z_mm")
 
-_TEXT_COLUMNS = ("person", "condition", "source", "sink", "higher_in", "cluster", "item")
+_TEXT_COLUMNS = ("person", "condition", "source", "sink", "higher_in", "cluster", "item", "band")
 
 
 class AnalysisResult:
@@ -48,6 +54,22 @@ class AnalysisResult:
     def settings(self) -> dict[str, Any]:
         """The protocol as it ran, with every default resolved."""
         return yaml.safe_load(read_text(self.path / PROTOCOL))
+
+    @cached_property
+    def power(self) -> xr.Dataset | None:
+        return self._arrays("power")
+
+    @cached_property
+    def time_frequency(self) -> xr.Dataset | None:
+        return self._arrays("time_frequency")
+
+    @cached_property
+    def power_map(self) -> xr.Dataset | None:
+        return self._arrays("power_map")
+
+    @cached_property
+    def evoked(self) -> xr.Dataset | None:
+        return self._arrays("evoked")
 
     @cached_property
     def flow(self) -> xr.Dataset | None:
@@ -81,9 +103,13 @@ class AnalysisResult:
         )
 
     def leading_findings(self) -> pd.DataFrame:
-        """Return the findings, strongest first, less those that may only echo their reverse."""
+        """Return the findings, strongest first, less those that a change of power may explain.
+
+        In a result from before that check, less those that may only echo their reverse.
+        """
         findings = self.table("findings")
-        return findings[~findings["weaker_than_reverse"].astype(bool)]
+        doubted = findings.get("power_may_explain", findings["weaker_than_reverse"])
+        return findings[~doubted.astype(bool)]
 
     def _arrays(self, name: str) -> xr.Dataset | None:
         if name not in self.info["arrays"]:

@@ -31,11 +31,12 @@ def planted_sources(regions=PLANTED):
     return {name: sources[name] for name in regions}
 
 
-def cortical_activity(regions, labels, rng, *, coupling=1.0, evoked=0.0):
+def cortical_activity(regions, labels, rng, *, coupling=1.0, evoked=0.0, gain=1.0):
     """Return (regions, samples), with a trial for each of `labels` after a second of lead-in.
 
     In `task` trials the driver's beta rhythm reaches the driven region, three samples later and
-    scaled by `coupling`, and every region has an evoked response of the size `evoked`.
+    scaled by `coupling`, and every region has an evoked response of the size `evoked`. At that
+    time the driver's own amplitude is multiplied by `gain`.
     """
     n_samples = SFREQ * (TRIAL_SECONDS * len(labels) + 2)
 
@@ -56,6 +57,7 @@ def cortical_activity(regions, labels, rng, *, coupling=1.0, evoked=0.0):
     for onset in SFREQ * onsets(len(labels))[np.array(labels) == "task"]:
         start, stop = (onset + round(SFREQ * seconds) for seconds in EDGE_SECONDS)
         activity[regions.index(DRIVEN), start:stop] += coupling * beta[start - _LAG : stop - _LAG]
+        activity[regions.index(DRIVER), start:stop] *= gain
         activity[:, onset : onset + SFREQ] += response
     return activity
 

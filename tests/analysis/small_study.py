@@ -1,7 +1,6 @@
-"""A quick analysis of simulated people. Run as a module, it writes the stored fixture of one."""
+"""A quick analysis of simulated people. Run as a module, it writes `POWER_FIXTURE`."""
 
 import os
-import shutil
 import tempfile
 from pathlib import Path
 
@@ -11,12 +10,16 @@ from nfb.protocol.load import load_protocol
 from tests.analysis.simulated_group import simulate_person
 from tests.head.different import jittered_head
 
-FIXTURE = Path(__file__).parents[1] / "fixtures" / "analysis-1"
+FIXTURE = Path(__file__).parents[1] / "fixtures" / "analysis-1"  # as released, so never rewritten
+POWER_FIXTURE = FIXTURE.with_name("analysis-with-power-1")
 LABELS = ("task=task", "rest=rest")
+PUBLISHED_SOURCES = ("sources={type: cloreta, roi_signal: strongest}", "analysis.per_epoch=true")
 QUICK = (
     "rois={back: lateraloccipital-lh, hand: precentral-rh, other: precentral-lh}",
+    *PUBLISHED_SOURCES,
     "analysis.clean.ica=off",
     "analysis.clusters=off",
+    "analysis.epoch=[0, 1]",
     "analysis.flow={window: 0.5, step: 0.25, resolution: 6, order: 5}",
     "analysis.statistics.permutations=29",
 )
@@ -44,5 +47,6 @@ if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
         os.chdir(scratch)  # so that the result names its files without a path
         people = write_people(Path(), 3, "biosemi16", n_trials=20)
-        quick_analysis(people, FIXTURE, *EVERYTHING, "analysis.flow.resolution=16", overwrite=True)
-        shutil.rmtree(FIXTURE / "parts")
+        small = ("analysis.epoch=[0.75, 1]", "analysis.power={bands: {beta: [14, 30]}}")
+        flow = "analysis.flow={window: epoch, order: 4, resolution: 16}"
+        quick_analysis(people, POWER_FIXTURE, *small, flow, overwrite=True)

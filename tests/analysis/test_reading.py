@@ -22,7 +22,7 @@ def save(path, samples, sfreq, *extra, channels=CHANNELS):
 
 
 def read(*paths, settings=()):
-    protocol = load_protocol("group-sddtf", overrides=settings)
+    protocol = load_protocol("group-sddtf", overrides=["analysis.epoch=[0, 1]", *settings])
     return read_person(paths, protocol.input, protocol.clean, protocol.analysis)
 
 

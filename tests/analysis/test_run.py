@@ -13,7 +13,13 @@ from nfb.head.rois import resolve_rois
 from nfb.protocol.load import load_protocol
 from nfb.record.analysis_result import AnalysisResult, positions_of
 from tests.analysis import simulated_group as planted
-from tests.analysis.small_study import EVERYTHING, LABELS, quick_analysis, write_people
+from tests.analysis.small_study import (
+    EVERYTHING,
+    LABELS,
+    PUBLISHED_SOURCES,
+    quick_analysis,
+    write_people,
+)
 
 
 @pytest.fixture(scope="module")
@@ -21,7 +27,9 @@ def ten(tmp_path_factory):
     """Ten people whose electrodes are 5 mm off, analysed among the ROIs of their own clusters."""
     folder = tmp_path_factory.mktemp("ten")
     settings = [
+        *PUBLISHED_SOURCES,
         "analysis.epoch=[-0.25, 1.25]",
+        "analysis.clean.ica.dipole_fit=0.85",
         "analysis.clean.ica.components=5",  # with two of mere noise, ICA is slow to settle
         "analysis.clusters={count: 6, use: true, share: 0.8}",
         "analysis.flow={window: 0.5, step: 0.125, resolution: 2, max_order: 8}",
@@ -73,7 +81,13 @@ def test_the_planted_edge_is_found_with_its_direction_time_and_band(ten):
     assert abs(reverse).max() < best["difference"] / 2
     echoes = ten.table("findings").groupby(["source", "sink"])["weaker_than_reverse"].first()
     assert echoes.get((ends[1], ends[0]), True)
-    assert not best["weaker_than_reverse"]
+    assert not best["weaker_than_reverse"] and not best["power_may_explain"]
+    claimed = ten.leading_findings()
+    assert not (
+        (claimed["source"] == ends[1])
+        & (claimed["sink"] == ends[0])
+        & (claimed["higher_in"] == "task")
+    ).any()
 
 
 def test_the_tables_hold_what_the_arrays_do(alone):
@@ -111,11 +125,13 @@ def test_an_interrupted_run_resumes_to_the_same_numbers(
         quick_analysis(three_people, tmp_path, *EVERYTHING)
     with pytest.raises(NfbError, match="not finished"):
         AnalysisResult(tmp_path)
+    (tmp_path / "parts" / ".draws-0.part.part").write_bytes(b"as a kill leaves it")
     with caplog.at_level(logging.INFO):
         assert_same(quick_analysis(three_people, tmp_path, *EVERYTHING), alone)
     assert not set(stored[:12]) & set(stored[13:])
     assert "3 of 3 kept from before" in caplog.text
-    assert {path.name[:4] for path in (tmp_path / "parts").iterdir()} == {"ica-"}
+    assert not list(tmp_path.rglob("*.part")) and not (tmp_path / "parts").exists()
+    assert len(list((tmp_path / "ica").iterdir())) == 3
 
 
 def test_two_processes_give_the_same_numbers(three_people, tmp_path, alone):

@@ -17,6 +17,11 @@ def test_from_files_to_a_report_and_a_protocol_that_runs(nfb, tmp_path):
     protocol = tmp_path / "found" / "feedback" / "1-back-hand.yaml"
     assert "flow.back>hand" in nfb("check", protocol).stdout
 
+    by_hand = ("analysis.clean.ica.components=4", "analysis.clean.ica.drop={p2: [c4]}")
+    nfb(*command, *labels, "--overwrite", *(word for one in by_hand for word in ("--set", one)))
+    assert "1 of 4 were taken out" in (tmp_path / "found" / "components.html").read_text("utf-8")
+    assert "p2\tcomponent\tc4\tby hand" in (tmp_path / "found" / "rejections.tsv").read_text()
+
 
 def test_the_movement_protocol_runs_on_real_fist_movements(nfb, data, tmp_path):
     files = sorted((data / "eegmmidb").glob("S001R0[37].edf"))

@@ -17,8 +17,8 @@ def test_a_shipped_protocol_reads_back_from_its_resolved_form(name):
 
 def test_a_label_replaces_the_events_of_its_condition_alone():
     assert events("group-sddtf", "T1=imagery") == {
-        "imagery": (("T1",), (0, 1)),
-        "rest": (("T0",), (0, 1)),
+        "imagery": (("T1",), (1, 4)),
+        "rest": (("T0",), (1, 4)),
     }
 
 
@@ -51,7 +51,9 @@ def test_a_bad_label_is_refused(labels, words):
     ("setting", "words"),
     [
         ("epoch=[1, 0]", "earlier to a later"),
-        ("epoch=[0, 0.3]", "flow.window: .*fit in the epoch"),
+        ("flow.window=4", "flow.window: .*fit in the epoch"),
+        ("power.period=[0, 2]", "power.period: .*only 1 to 4 s"),
+        ("sem={paths: [a > b], band: [8, 60]}", "sem.band: .*within"),
         ("conditions.rest={events: T0, epoch: [0, 2]}", "equally long"),
         ("clean.rate=100", "below half the `rate`"),
         ("clean.ica=off", "turn `clean.ica` on"),
@@ -72,4 +74,9 @@ def test_a_mistake_is_named(setting, words):
 
 def test_an_analysis_must_compute_something():
     with pytest.raises(NfbError, match="nothing to compute"):
-        parse_protocol("version: 1\nanalysis: {conditions: {a: 1}}")
+        parse_protocol("version: 1\nanalysis: {conditions: {a: 1}, power: off, evoked: false}")
+
+
+def test_a_key_can_be_set_under_a_switch():
+    protocol = load_protocol("group-sddtf", overrides=["analysis.clean.ica.components=7"])
+    assert protocol.analysis.clean.ica.components == 7

@@ -7,14 +7,25 @@ from nfb.analysis.feedback import feedback_protocol
 from nfb.base.errors import NfbError
 from nfb.protocol.load import parse_protocol
 from nfb.record.analysis_result import ARRAYS, TABLES, AnalysisResult
-from tests.analysis.small_study import FIXTURE
+from tests.analysis.small_study import FIXTURE, POWER_FIXTURE
+
+ADDED = ("power", "power_people", "time_frequency", "power_map", "evoked")
+
+
+def test_a_stored_result_with_power_opens():
+    result = AnalysisResult(POWER_FIXTURE)
+    assert all(getattr(result, name) is not None for name in ARRAYS if name in ADDED)
+    assert all(len(result.table(name)) for name in TABLES if name in ADDED)
+    assert result.power["difference"].sel(roi="hand", band="beta") > 0
+    assert "power_may_explain" in result.table("findings")
 
 
 def test_the_first_format_still_opens():
     result = AnalysisResult(FIXTURE)
     assert result.info["format"] == 1
-    assert all(getattr(result, name) is not None for name in ARRAYS)
-    assert all(len(result.table(name)) for name in TABLES)
+    assert all(getattr(result, name) is not None for name in ARRAYS if name not in ADDED)
+    assert all(len(result.table(name)) for name in TABLES if name not in ADDED)
+    assert result.power is None and result.evoked is None
     edge = result.flow.sel(source="back", sink="hand", frequency=18, time=0.75)
     assert edge["significant"].item() is True
     assert edge["value"].sel(condition="task") > edge["value"].sel(condition="rest")

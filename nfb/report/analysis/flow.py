@@ -1,13 +1,14 @@
 """The sections of an analysis's report that are about the flow."""
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 from matplotlib.figure import Figure
 
 from nfb.record.analysis_result import FEEDBACK, AnalysisResult, positions_of
 from nfb.report.analysis.brains import MOST_ARROWS, arrows_figure, graph_through_time
 from nfb.report.analysis.grids import grid_figure, off_diagonal, order_figure, validation_figure
-from nfb.report.analysis.summary import level, measure_name, spell_range
+from nfb.report.analysis.summary import level, measure_name, minus, null_of, scope, spell_range
 from nfb.report.drawing.cortex import Cortex
 from nfb.report.drawing.matrix import matrix_figure
 from nfb.report.page import Page, Section, p_value, percent
@@ -17,6 +18,10 @@ _MOST_IN_A_GRID = 24
 _MOST_MATRICES = 6
 _MAP = ("time", "frequency")
 _SHOWN_QUANTILE = 0.998
+_COLUMNS = (
+    *("Edge", "Higher in", "Time, s", "Band, Hz"),
+    *("Difference", "z", "q", "People", "Valid models"),
+)
 
 
 def add_flow(page: Page, result: AnalysisResult, cortex: Cortex | None) -> None:
@@ -24,63 +29,76 @@ def add_flow(page: Page, result: AnalysisResult, cortex: Cortex | None) -> None:
     if flow is None or models is None:
         return
     if "significant" in flow:
-        _findings(page.section("What differs"), result, flow)
+        _findings(page.section("What differs in the flow"), result, flow)
     as_maps = flow.sizes["source"] <= _MOST_IN_A_GRID and (
         flow.sizes["time"] > 1 or flow.sizes["frequency"] * flow.sizes["condition"] > _MOST_MATRICES
     )
-    (_grids if as_maps else _matrices)(page.section(measure_name(flow)), flow)
+    section = page.section(measure_name(flow))
+    (_grids if as_maps else _matrices)(section, flow)
+    if "surrogate_significant" in flow:
+        section.note(f"Each condition is compared with {null_of(result)}.")
     if cortex and np.isfinite(positions_of(flow)).all():
-        _on_cortex(page.section("On the cortex"), flow, cortex)
+        _on_cortex(page.section("The flow on the cortex"), result, flow, cortex)
     _models(page.section("The models"), models)
 
 
 def difference_grid(flow: xr.Dataset) -> Figure:
     extent = float(abs(off_diagonal(flow["difference"])).quantile(_SHOWN_QUANTILE)) or 1
     unit, outlined = f"difference in {measure_name(flow)}", flow.get("significant")
-    return grid_figure(flow["difference"], _minus(flow), unit, (-extent, extent), outlined)
+    return grid_figure(flow["difference"], minus(flow), unit, (-extent, extent), outlined)
 
 
 def _findings(section: Section, result: AnalysisResult, flow: xr.Dataset) -> None:
-    findings = result.table("findings")
+    findings, test = result.table("findings"), level(result, clustered=True)
     if findings.empty:
-        section.text(f"No edge differs {level(result)}. That is no proof that none does.")
+        section.text(f"No edge differs {test}. That is no proof that none does.")
         return
-    sign = "→" if flow.attrs["directed"] else "~"
-    section.table(
-        [
-            "Edge",
-            "Higher in",
-            "Time, s",
-            "Band, Hz",
-            "Difference",
-            "z",
-            "q",
-            "People",
-            "Valid models",
-        ],
-        [
-            [
-                f"{row['source']} {sign} {row['sink']}" + " *" * row["weaker_than_reverse"],
-                row["higher_in"],
-                spell_range(row["start"], row["stop"], ".2f"),
-                spell_range(row["low_hz"], row["high_hz"], "g"),
-                *(row["difference"], row["z"], p_value(row["q"])),
-                f"{row['agreeing']}/{flow.sizes['person']}",
-                percent(row["valid_models"]),
-            ]
-            for row in findings.head(_MOST_FINDINGS).to_dict("records")
-        ],
-        caption=f"The strongest {min(len(findings), _MOST_FINDINGS)} of the {len(findings)} areas "
-        f"that differ {level(result)}; findings.tsv has all. Times are the middles of windows of "
-        f"{flow.attrs['window']:.2f} s. The numbers are those at an area's peak, where “People” "
-        "counts those who differ in that direction. A star marks an edge whose reverse differs "
-        f"more there. The folder “{FEEDBACK}” has protocols that train the strongest edges.",
-    )
+    leading = result.leading_findings()
+    others = findings.drop(leading.index)
+    if leading.empty:
+        section.text(f"Edges differ {test}, but a change of power may explain each of them.")
+    else:
+        section.table(
+            _COLUMNS,
+            _rows(leading, flow),
+            caption=f"The strongest {min(len(leading), _MOST_FINDINGS)} of {len(leading)} areas "
+            f"that differ {test}; findings.tsv has all. Times are the middles of windows of "
+            f"{flow.attrs['window']:.2f} s. The numbers are those at an area's peak, where "
+            f"“People” counts those who differ in that direction. The folder “{FEEDBACK}” has "
+            "protocols that train the strongest edges.",
+        )
+    if not others.empty:
+        section.table(
+            _COLUMNS,
+            _rows(others, flow),
+            folded=f"{len(others)} more that a change of power or leakage may explain",
+        )
     section.note(
-        "The test is about these people, and not about a population. Neighbouring regions leak "
-        "into each other, and a change in a region's own rhythm changes its edges: weaker findings "
-        "are often echoes of a stronger one."
+        "A region's own rhythm changes its edges, with no coupling at all. "
+        + (
+            "So an edge is claimed only if the pair's lagged coupling differs too, at that time "
+            "and in that band, and if it turns round when time is reversed."
+            if "power_may_explain" in findings
+            else "This analysis is from before nfb checked for that, so run it again."
+        )
+        + " A true edge still shows between the neighbours of its ends. "
+        + f"The test is {scope(result)}."
     )
+
+
+def _rows(findings: pd.DataFrame, flow: xr.Dataset) -> list[list[object]]:
+    return [
+        [
+            f"{row['source']} {'→' if flow.attrs['directed'] else '~'} {row['sink']}",
+            row["higher_in"],
+            spell_range(row["start"], row["stop"], ".2f"),
+            spell_range(row["low_hz"], row["high_hz"], "g"),
+            *(row["difference"], row["z"], p_value(row["q"])),
+            f"{row['agreeing']}/{flow.sizes['person']}",
+            percent(row["valid_models"]),
+        ]
+        for row in findings.head(_MOST_FINDINGS).to_dict("records")
+    ]
 
 
 def _grids(section: Section, flow: xr.Dataset) -> None:
@@ -93,11 +111,15 @@ def _grids(section: Section, flow: xr.Dataset) -> None:
         verdict = "It was not tested."
         if "significant" in flow:
             found = flow["significant"].any()
-            verdict = "What is significant is outlined." if found else "None of it is significant."
+            verdict = (
+                "What is significant is outlined, even if power may explain it."
+                if found
+                else "None of it is significant."
+            )
         section.figure(
             difference_grid(flow),
             f"The difference between the conditions. {verdict} {scales}",
-            alt=f"Time-frequency maps of {name} for every edge, {_minus(flow)}",
+            alt=f"Time-frequency maps of {name} for every edge, {minus(flow)}",
         )
     highest = float(off_diagonal(flow["value"]).quantile(_SHOWN_QUANTILE))
     for condition in flow["condition"].to_numpy():
@@ -120,7 +142,7 @@ def _matrices(section: Section, flow: xr.Dataset) -> None:
         conditions = {each: band.sel(condition=each) for each in band["condition"].to_numpy()}
         panels = [(conditions, "value", "surrogate_significant", "above its surrogates")]
         if "difference" in band:
-            panels.append(({_minus(flow): band}, "difference", "significant", "significant"))
+            panels.append(({minus(flow): band}, "difference", "significant", "significant"))
         for parts, variable, tested, meaning in panels:
             marked = {
                 key: own[tested].any(_MAP).to_numpy() for key, own in parts.items() if tested in own
@@ -143,15 +165,17 @@ def _matrices(section: Section, flow: xr.Dataset) -> None:
             )
 
 
-def _on_cortex(section: Section, flow: xr.Dataset, cortex: Cortex) -> None:
+def _on_cortex(section: Section, result: AnalysisResult, flow: xr.Dataset, cortex: Cortex) -> None:
     name, directed = measure_name(flow), bool(flow.attrs["directed"])
     nodes = flow["source"].to_numpy().tolist(), positions_of(flow)
-    if "significant" in flow and flow["significant"].any():
-        found = flow["difference"].where(flow["significant"], 0)
-        peaks = np.where(found.max(_MAP) > -found.min(_MAP), found.max(_MAP), found.min(_MAP))
+    if "significant" in flow and not (leading := result.leading_findings()).empty:
+        peaks = np.zeros((len(nodes[0]),) * 2)
+        for row in leading.drop_duplicates(["source", "sink"]).to_dict("records"):
+            ends = [nodes[0].index(row[end]) for end in ("sink", "source")]
+            peaks[ends, ends[::-1]] += [row["difference"], row["difference"] * (not directed)]
         section.figure(
-            arrows_figure(cortex, {_minus(flow): peaks}, *nodes, directed=directed),
-            f"The {MOST_ARROWS} or fewer edges with the largest significant differences. Red is "
+            arrows_figure(cortex, {minus(flow): peaks}, *nodes, directed=directed),
+            f"The {MOST_ARROWS} or fewer edges that are claimed to differ. Red is "
             f"above zero and blue below; the widest arrow stands for {abs(peaks).max():.2g}.",
             alt="Arrows on the cortex for the edges that differ between the conditions",
         )
@@ -205,7 +229,3 @@ def _models(section: Section, models: xr.Dataset) -> None:
         [[person, *map(percent, row)] for person, *row in shares.itertuples()],
         caption="The share of each person's models that pass.",
     )
-
-
-def _minus(flow: xr.Dataset) -> str:
-    return "{} minus {}".format(*flow["condition"].to_numpy())

@@ -49,7 +49,7 @@ def grid_figure(
         )
         if outlined is not None:
             cells = outlined.isel(sink=sink, source=source).to_numpy()
-            outlines += list(_outline(cells) * (right - left, top - bottom) + (left, bottom))
+            outlines += list(outline(cells) * (right - left, top - bottom) + (left, bottom))
     axes.add_collection(LineCollection(outlines, colors="black", linewidths=0.6))
     _label_grid(axes, values, names)
     figures.title(axes, heading)
@@ -111,7 +111,7 @@ def _box(sink: int, source: int) -> tuple[float, float, float, float]:
     return source + _GAP / 2, source + 1 - _GAP / 2, -sink - 1 + _GAP / 2, -sink - _GAP / 2
 
 
-def _outline(cells: Mask) -> Floats:
+def outline(cells: Mask) -> Floats:
     """Return (lines, 2, 2): the borders of the true cells of (x, y), in the unit square."""
     padded = np.pad(cells, 1)
     upright = np.argwhere(padded[1:, 1:-1] != padded[:-1, 1:-1])

@@ -13,7 +13,9 @@ from nfb.head.options import HeadOptions
 from nfb.record.analysis_result import ROIS, AnalysisResult, positions_of
 from nfb.record.format import PROTOCOL, REPORT
 from nfb.report.analysis.brains import arrows_figure, clusters_figure
+from nfb.report.analysis.components import write_components_page
 from nfb.report.analysis.flow import add_flow
+from nfb.report.analysis.regional import add_regional
 from nfb.report.analysis.summary import summarise
 from nfb.report.drawing.cortex import Cortex
 from nfb.report.page import Page, Section, number, p_value
@@ -39,12 +41,15 @@ def write_analysis_report(result: AnalysisResult, path: Path | None = None) -> P
     for warning in info["warnings"]:
         page.top.warning(warning)
     cortex = _cortex(result)
+    add_regional(page, result, cortex)
     add_flow(page, result, cortex)
     if result.sem is not None:
         _paths(page.section("Path model"), result, result.sem, cortex)
     if result.clusters is not None:
         _clusters(page.section("Clusters"), result, cortex)
-    _cleaning(page.section("People and cleaning"), result)
+    _cleaning(cleaning := page.section("People and cleaning"), result)
+    if path is None and (components := write_components_page(result)):
+        cleaning.text(f"{components.name}, beside this file, shows each component and its verdict.")
     record = page.section("Record")
     software = ", ".join(f"{name} {version}" for name, version in info["software"].items())
     record.facts({"Finished": info["finished"], "Seed": str(info["seed"]), "Software": software})
