@@ -1,9 +1,9 @@
 """Whether `nfb analyze` finds what was planted in a simulated group, and nothing where nothing was.
 
 Part one writes ten people as a BIDS dataset, each with electrodes of their own and a skull that the
-analysis does not know, and runs the published `group-sddtf` on it.
- Part two repeats a smaller analysis, from the
-files to the corrected p-values, on groups whose two conditions have the same connectivity.
+analysis does not know, and runs `group-sddtf` on it with the published settings. Part two repeats a
+smaller analysis, from the files to the corrected p-values, on groups whose two conditions have the
+same connectivity.
 """
 
 import argparse
