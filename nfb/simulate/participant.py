@@ -16,6 +16,7 @@ from nfb.simulate.generators import MICROVOLT, make_generators
 from nfb.simulate.noise import ShapedNoise, band_density, block_frequencies
 from nfb.simulate.repertoire import FLOW_DELAY, STATES, WAVES
 from nfb.simulate.scalp import Scalp
+from nfb.simulate.steady_state import SteadyState
 
 DEFAULT_CAP = (
     *("Fp1", "Fp2", "AF3", "AF4", "F7", "F3", "Fz", "F4", "F8", "FC5", "FC1", "FC2", "FC6"),
@@ -91,6 +92,7 @@ class SimulatedParticipant:
         self._wave_maps = [
             scalp.lead_field @ scalp.patch_moments(wave.patches, _WAVE_SPREAD_MM) for wave in WAVES
         ]
+        self._steady_state = SteadyState(scalp, sfreq)
         self._blink_map = scalp.blink_map() * _BLINK_VOLTS * blinks
         self._effort_phases = self._random.uniform(0, 2 * np.pi, len(_EFFORT_PERIODS))
 
@@ -134,6 +136,7 @@ class SimulatedParticipant:
             now = self._position / self.layout.sfreq
             self._levels_at_change = self._levels(np.array([now]))[:, 0]
             self._changed_at = now
+            self._steady_state.react(state, now)
             self.state = state if state in STATES else "rest"
             self._onsets.append((now, self.state))
             self._mixed = None
@@ -221,6 +224,7 @@ class SimulatedParticipant:
             progress = np.clip((self._times - self._blink_onset) / _BLINK_SECONDS, 0, 1)
             signal += np.outer(self._blink_map, np.sin(np.pi * progress) ** 2 * eyes_open)
         self._add_waves(signal)
+        self._steady_state.add(signal, self._times)
         return signal
 
     def _effort(self) -> Floats:

@@ -70,7 +70,17 @@ class Score:
     height: float = 0.08
 
 
-Stimulus: TypeAlias = Text | Cross | Circle | Arrow | Picture | Score
+@dataclass(frozen=True)
+class Flicker:
+    """A square whose brightness follows a sine, counted in frames from the cue's onset."""
+
+    hertz: float
+    at: Point = CENTRE
+    size: float = 0.2
+    colour: Colour | None = None
+
+
+Stimulus: TypeAlias = Text | Cross | Circle | Arrow | Picture | Score | Flicker
 
 
 @dataclass(frozen=True)
