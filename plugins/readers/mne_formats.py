@@ -28,6 +28,7 @@ from nfb_plugins.readers.brainvision import read_brainvision
 from nfb_plugins.readers.edf_records import record_timing
 from nfb_plugins.readers.emotiv_markers import with_emotiv_markers
 from nfb_plugins.readers.mixed_rates import at_the_rate_of_the_eeg
+from nfb_plugins.readers.mne_events import events_beside, is_event_file
 from nfb_plugins.readers.neuroscan import read_neuroscan
 
 _log = logging.getLogger(__name__)
@@ -61,8 +62,16 @@ class MneFormats(Reader):
             return read_bci2000(path, options)
         if suffix == ".cnt" and is_ant(path):
             return read_ant(path)
+        if is_event_file(path):
+            raise NfbError(
+                f"{path} holds only events. Name the recording beside it, such as NAME_raw.fif "
+                "for NAME-eve.fif, and they are read with it."
+            )
         raw = _open(path, options)
         contents, (marks, gaps) = contents_of_raw(raw), _file_annotations(raw, path)
+        if not _has_sidecar(path, "events"):
+            annotated = {mark[:2] for mark in marks}
+            marks += [mark for mark in events_beside(path, raw) if mark[:2] not in annotated]
         contents = replace(
             contents,
             channels=_as_stored(contents.channels, raw, path),
