@@ -67,7 +67,9 @@ class Pacer:
 
     def __init__(self, refresh: float | None, clock: Callable[[], float]) -> None:
         self.period = refresh or 1 / FREE_RUNNING_HZ
-        self._synchronised = refresh is not None
+        self.synchronised = refresh is not None
+        self.frame_time = 0.0
+        """Of the coming frame. It advances by whole refreshes, missed ones included."""
         self._clock = clock
         self._last_flip = self._expected = self._woke = clock()
         self._drawing_seconds = 0.0
@@ -77,23 +79,28 @@ class Pacer:
     def wait(self) -> float:
         """Wait until it is time to draw, and return when that frame should appear."""
         now = self._clock()
-        previous = self._last_flip if self._synchronised else self._expected
-        periods = max(1, math.ceil((now - previous) / self.period))
-        if self._synchronised:
+        previous = self._last_flip if self.synchronised else self._expected
+        periods, before = max(1, math.ceil((now - previous) / self.period)), self._expected
+        if self.synchronised:
             self._expected = previous + periods * self.period
+            self.frame_time += round((self._expected - before) / self.period) * self.period
         else:
             self._expected = max(previous + self.period, now + self._drawing_seconds)
+            self.frame_time += self._expected - before
             sleep(max(self._expected - self._drawing_seconds - now, 0))
         self._woke = self._clock()
         return self._expected
 
-    def flipped(self, now: float, counted: bool) -> None:
+    def flipped(self, now: float, counted: bool) -> int:
+        """Return how many frames were dropped before this one."""
         drawing = min(now - self._woke, 2 * self.period)
         self._drawing_seconds += 0.1 * (drawing - self._drawing_seconds)
+        dropped = max(round((now - self._last_flip) / self.period) - 1, 0)
         if counted:
             self._frames += 1
-            self._dropped += max(round((now - self._last_flip) / self.period) - 1, 0)
+            self._dropped += dropped
         self._last_flip = now
+        return dropped
 
     def began(self, seconds_late: float) -> None:
         self._onset_errors.append(abs(seconds_late))
@@ -102,7 +109,7 @@ class Pacer:
         errors = self._onset_errors
         return {
             "refresh_hz": round(1 / self.period, 2),
-            "vsync": self._synchronised,
+            "vsync": self.synchronised,
             "frames": self._frames,
             "dropped_frames": self._dropped,
             "onsets": len(errors),

@@ -15,6 +15,7 @@ from nfb.stimulus.cue import (
     Circle,
     Cross,
     Cue,
+    Flicker,
     Picture,
     Point,
     Score,
@@ -22,6 +23,7 @@ from nfb.stimulus.cue import (
     Text,
     Typed,
 )
+from nfb.stimulus.flicker import shade
 from nfb.stimulus.options import ScreenOptions
 from nfb.stimulus.pictures import open_picture
 from nfb.stimulus.typeset import Typesetter
@@ -60,7 +62,7 @@ class Painter:
         for stimulus in (*cue.show, *self._answer_texts(cue)):
             if isinstance(stimulus, Text):
                 self._typesetter.check(stimulus.text)
-            if not isinstance(stimulus, Score | Cross) and _bare(stimulus) not in self._loaded:
+            if isinstance(stimulus, Textured) and _bare(stimulus) not in self._loaded:
                 self._made(stimulus).draw()  # a first drawing is slow; this one is never flipped
 
     def clear(self, background: Colour) -> None:
@@ -68,7 +70,8 @@ class Painter:
             self._window.color = self._background = background
             self._window.clearBuffer()
 
-    def cue(self, cue: Cue, score: int | None, typed: str) -> None:
+    def cue(self, cue: Cue, score: int | None, typed: str, seconds: float = 0.0) -> None:
+        """Draw a cue as it is `seconds` after its first frame."""
         if isinstance(cue.response, Choose):
             rows, height = choice_rows(len(cue.response.choices))
             for row in rows:
@@ -78,7 +81,7 @@ class Painter:
             self._fill((0.6, 0.14) if short else (1.3, 0.36), (0, -0.1), PANEL)
             self._label("typed", Text(f"{typed}|", (0, -0.1), 0.07 if short else 0.04, INK, 0.34))
         for stimulus in (*cue.show, *self._answer_texts(cue)):
-            self._draw(stimulus, score)
+            self._draw(stimulus, score, seconds)
 
     def score(self, score: int, at: Point = (0, 0.45), height: float = 0.04) -> None:
         self._label(f"score {height}", Text(f"{self._screen.texts.score} {score}", at, height))
@@ -135,10 +138,12 @@ class Painter:
     def _quiet_ink(self) -> Colour:
         return MUTED if self._background == BACKGROUND else ink_on(self._background)
 
-    def _draw(self, stimulus: Stimulus, score: int | None) -> None:
+    def _draw(self, stimulus: Stimulus, score: int | None, seconds: float) -> None:
         if isinstance(stimulus, Score):
             if score is not None:
                 self.score(score, stimulus.at, stimulus.height)
+        elif isinstance(stimulus, Flicker):
+            self._fill((stimulus.size, stimulus.size), stimulus.at, shade(stimulus, seconds))
         elif isinstance(stimulus, Cross):
             for size in (stimulus.size, stimulus.size / 9), (stimulus.size / 9, stimulus.size):
                 self._fill(size, (0, 0), stimulus.colour or ink_on(self._background))

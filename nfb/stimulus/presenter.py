@@ -16,13 +16,14 @@ from nfb.stimulus.controls import Controls
 from nfb.stimulus.cue import Choose, Cross, Cue, Lift, Operator, Touch
 from nfb.stimulus.cue_player import Change, CuePlayer, rehearse
 from nfb.stimulus.display import Display, DisplaySetup, Fade
+from nfb.stimulus.flicker import FlickerWatch, frequencies_in
 from nfb.stimulus.interruptions import Interruptions
 from nfb.stimulus.mailbox import Busy, Glide, Mailbox
 from nfb.stimulus.pacing import Pacer, compositor_wait, flipper, measure_refresh
 from nfb.stimulus.painter import Painter
 from nfb.stimulus.plan import StagePlan, blame
 from nfb.stimulus.sound import Speaker, Voice, speaker
-from nfb.stimulus.stage import CueBegan, Flips, Interrupted, Report, Rewarded
+from nfb.stimulus.stage import BlockEnded, CueBegan, CueEnded, Flips, Interrupted, Report, Rewarded
 from nfb.stimulus.trigger_lines import TriggerLines
 
 _REPORT_SECONDS = 0.25
@@ -58,8 +59,14 @@ class Presenter:
         self._interruptions = Interruptions(
             window.winHandle, mailbox, lambda lasts: send(([Interrupted(lasts)], {}))
         )
+        self._frequencies: dict[int, set[float]] = {}
         self._load()
         self._pacer = Pacer(measure_refresh(self._flip), local_clock)
+        self._flicker = FlickerWatch(
+            1 / self._pacer.period, self._pacer.synchronised, plan.simulated
+        )
+        self._check_flicker()
+        self._first_frame_time, self._was_flickering = 0.0, False
         self._glide = Glide(len(plan.inputs))
         self._shown = self._glide.follow(None, 0.0)
         self._player: CuePlayer | None = None
@@ -115,7 +122,8 @@ class Presenter:
         flipped = self._flip()
         self._discount_interruption()
         reports = self._announce(changes, flipped, voice, drawn)
-        self._pacer.flipped(flipped, counted=self._playing)
+        dropped = self._pacer.flipped(flipped, counted=self._playing)
+        reports = self._count_flicker(dropped, reports)
         if self._speaker:
             self._speaker.warn_of_underruns()
         feedback = (drawn.sample, drawn.level, drawn.threshold) if drawn else (math.nan,) * 3
@@ -127,7 +135,7 @@ class Presenter:
         """Report the end of the cue on the screen, and the last frames."""
         with self._blaming(Busy.PARADIGM):
             cut = self._player.cut(local_clock()) if self._player else []
-        self._report(cut[:-1])  # the block did not end: it was broken off
+        self._report(self._count_flicker(0, cut)[:-1])  # the block did not end: it was broken off
         if self._display:
             with self._blaming(Busy.DISPLAY):
                 self._display.close()
@@ -136,6 +144,7 @@ class Presenter:
         speaker = self._speaker
         return {
             **self._pacer.figures(),
+            **self._flicker.figures(),
             "size": [int(side) for side in self._window.size],
             "screen_size": self._screen_size,
             "sound_latency_ms": round(1e3 * speaker.latency, 1) if speaker else None,
@@ -159,6 +168,8 @@ class Presenter:
                     self._mailbox.beat(Busy.PARADIGM)
                     self._window.winHandle.dispatch_events()
                     self._painter.load(cue)
+                    if frequencies := frequencies_in(cue):
+                        self._frequencies.setdefault(self._block, set()).update(frequencies)
                     if cue.sound:
                         self._speaker = speaker()
         if plan.feeds_back_by_ear and (device := speaker()):
@@ -171,6 +182,13 @@ class Presenter:
                 # A first drawing is slow. This one is never flipped.
                 self._display.draw(Shown(0.0, 0.5, values=np.full(len(plan.inputs), np.nan)), 0.0)
         self._window.clearBuffer()
+
+    def _check_flicker(self) -> None:
+        for block, frequencies in self._frequencies.items():
+            try:
+                self._flicker.expect(sorted(frequencies))
+            except NfbError as error:
+                raise NfbError(blame(self._plan.name_of(block), error)) from None
 
     @contextmanager
     def _blaming(self, busy: Busy) -> Iterator[None]:
@@ -204,7 +222,9 @@ class Presenter:
         assert self._starting is not None
         self._block, self._starting = self._starting, None
         stand_in = self._plan.stand_in(self._block) if self._plan.simulated else None
-        self._player = CuePlayer(self._plan.cues(self._block, instructions=True), now, stand_in)
+        cues = self._plan.cues(self._block, instructions=True)
+        cues = self._flicker.guarded(cues, self._block in self._frequencies)
+        self._player = CuePlayer(cues, now, stand_in)
         self._player.hold(self._held is not None, now)
         self._background = self._plan.blocks[self._block].plugin.background
         self._cue = None
@@ -239,6 +259,7 @@ class Presenter:
         else:
             self._cue = cue
         self._linger_until = now + _LINGER_SECONDS
+        self._first_frame_time = self._pacer.frame_time
         if cue is None:
             return
         self._has_scored |= bool(cue.feedback)
@@ -266,7 +287,9 @@ class Presenter:
         if cue:
             with self._blaming(Busy.PARADIGM):
                 score = self._shown.score if self._has_scored else None
-                self._painter.cue(cue, score, self.controls.typed)
+                # Nothing flickers behind a pause.
+                seconds = 0.0 if frozen else self._pacer.frame_time - self._first_frame_time
+                self._painter.cue(cue, score, self.controls.typed, seconds)
         if (strength := self._veil.follow(frozen, elapsed)) > 0.01:
             self._painter.veil(self._veil_text, strength)
         if self._plan.simulated:
@@ -307,6 +330,21 @@ class Presenter:
             self._score = self._shown.score
             reports += triggers.take()
         return reports
+
+    def _count_flicker(self, dropped: int, reports: Sequence[Report]) -> list[Report]:
+        """Charge dropped frames to the flicker that stayed on the screen, and to its row."""
+        if self._was_flickering and self._held is None:
+            self._flicker.count(dropped)
+        counted = []
+        for report in reports:
+            if isinstance(report, CueEnded) and self._was_flickering:
+                columns = {**report.columns, "dropped_frames": self._flicker.end_cue()}
+                report = replace(report, columns=columns)
+            elif isinstance(report, BlockEnded):
+                self._flicker.end_block(self._plan.label_of(self._block))
+            counted.append(report)
+        self._was_flickering = bool(frequencies_in(self._cue))
+        return counted
 
     def _stamp(self, reports: list[Change], flipped: float, voice: Voice | None) -> list[Change]:
         delay = 0.0 if voice else self.screen_delay
