@@ -31,7 +31,7 @@ _THOUSANDS_OR_DECIMAL = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
 _QUANTITY = re.compile(r"\s*([+-]?[\d.,]+(?:e[+-]?\d+)?)\s*([^\W\d]*)\s*", re.IGNORECASE)
 _SECONDS = {"": 1, "s": 1, "sec": 1, "ms": 1e-3, "min": 60, "h": 3600}
 _VOLTS = {"v": 1, "mv": 1e-3, "uv": 1e-6, "μv": 1e-6}
-_NAME = re.compile(r"[^\W\d]\w*(-\w+)*")
+_NAME = re.compile(r"[^\W\d]\w*(-\w+)*|[0-9]+(\.[0-9]+)?")
 _ALPHA_EDGE = re.compile(r"iaf\s*(?:([+-])\s*([\d.,]+))?", re.IGNORECASE)
 _USUAL_ALPHA_PEAK_HZ = 10.0
 
@@ -137,7 +137,9 @@ def _volts(value: Any) -> Any:
 
 def _name(text: str) -> str:
     if not _NAME.fullmatch(text):
-        raise NfbError(f'"{text}" cannot be a name: use letters, digits, _ and -, a letter first.')
+        raise NfbError(
+            f'"{text}" cannot be a name: use letters, digits, _ and -, a letter first; or a number.'
+        )
     return text
 
 
