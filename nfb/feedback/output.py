@@ -12,7 +12,7 @@ from nfb.plugin.base import Plugin
 @dataclass(frozen=True)
 class OutputSetup:
     names: tuple[str, ...]
-    """Of the features' and the classifier's outputs; none in a blinded study."""
+    """Of the features' and the classifier's outputs, or those it chose; none in a blinded study."""
     real_time: bool
     """False if the session runs at full speed. Its times then count from the first sample."""
     blocks: tuple[str, ...] = ()
@@ -30,6 +30,14 @@ class Output(Plugin):
 
     newest_only: ClassVar[bool] = False
     """If True, only the last of several steps that are computed at once is sent."""
+
+    def choose_values(self, outputs: list[str]) -> list[str] | None:
+        """Return those of the `outputs` that `values` should get, or raise NfbError.
+
+        `nfb check` calls this too. An output that chooses gets one more set of values, all NaN,
+        when the signal stops. By default it gets all, and no such set.
+        """
+        return None
 
     def open(self, setup: OutputSetup) -> None:
         """Connect before the session, or raise NfbError."""

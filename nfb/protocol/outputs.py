@@ -10,13 +10,16 @@ from nfb.plugin.choice import Choice, Of, ParamsOf
 
 
 class OutputOptions(Options):
-    """What other programs can receive. They get what the participant is shown."""
+    """What other programs can receive: markers, the feedback as it is shown, and any outputs."""
 
     markers: bool | str = True
     """Whether to send stimuli and blocks as the LSL stream `nfb-markers`, or its name."""
     lsl: bool | str = False
     """Whether to send the feedback as the LSL stream `nfb-feedback`, or its name."""
+    lsl_values: bool | str | list[str] = False
+    """The outputs to send as the LSL stream `nfb-values`, as in `["p.*", alpha.occipital]`;
+    `true` for all."""
     osc: Annotated[Any, ParamsOf("outputs", "osc")] = None
-    """The parameters of the output `osc`, as in `{port: 9000}`."""
+    """The parameters of the output `osc`, as in `{port: 9000, values: "p.*"}`."""
     plugins: list[Annotated[Choice[Output], Of("outputs")]] = Field(default_factory=list)
     """Further outputs."""

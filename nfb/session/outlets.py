@@ -1,11 +1,13 @@
 """Tells the output plugins of events, values, and the feedback as the participant is shown it."""
 
+import logging
 import math
 from collections.abc import Iterable, Sequence
 from contextlib import ExitStack
 
 from nfb.acquire.recording import Event
-from nfb.base.errors import NfbError
+from nfb.base.errors import NfbError, match_name
+from nfb.clean.stages import Stage
 from nfb.feedback.output import Output, OutputSetup
 from nfb.feedback.shown import Shown
 from nfb.pipeline.pipeline import Pipeline
@@ -17,6 +19,8 @@ from nfb.protocol.short_keys import stages_of
 from nfb.session.observer import Command, Observer, Status
 from nfb.stimulus.stage import CueBegan
 from nfb.stimulus.trigger_lines import TriggerPlan
+
+log = logging.getLogger(__name__)
 
 
 def plan_triggers(protocol: Protocol, paced: bool) -> TriggerPlan | None:
@@ -41,21 +45,38 @@ def _has(choice: Choice[Output], method: str) -> bool:
     return getattr(choice.plugin, method) is not getattr(Output, method)
 
 
+def check_outputs(protocol: Protocol, outputs: list[str]) -> None:
+    for stage in stages_of(protocol, "outputs"):
+        _chosen(stage, stage.choice.create(), protocol, outputs)
+
+
+def _chosen(
+    stage: Stage, plugin: Output, protocol: Protocol, outputs: list[str]
+) -> list[str] | None:
+    with protocol.blame(*stage.path), preparing(stage.choice.name):
+        wanted, known = plugin.choose_values(list(outputs)), set(outputs)
+        return wanted and [
+            one if one in known else match_name(one, outputs, "output") for one in wanted
+        ]
+
+
 def open_outlets(pipeline: Pipeline, paced: bool, blinded: bool) -> list[Observer]:
     """Open them before the session, so that a recorder or a game can connect in time."""
-    setup = OutputSetup(() if blinded else tuple(pipeline.outputs), paced)
+    outputs, step = pipeline.outputs, pipeline.hop / pipeline.layout.sfreq
     outlets: list[Observer] = []
     with ExitStack() as on_failure:
         for stage in stages_of(pipeline.protocol, "outputs"):
             if _has(stage.choice, "trigger"):
                 continue
             plugin = stage.choice.create()
+            wanted = _chosen(stage, plugin, pipeline.protocol, outputs)
+            if wanted and blinded:
+                log.warning("%s sends no values in a blinded study.", stage.label)
+            names = [] if blinded else outputs if wanted is None else wanted
             with pipeline.protocol.blame(*stage.path), preparing(stage.choice.name):
-                plugin.open(setup)
+                plugin.open(OutputSetup(tuple(names), paced))
             on_failure.callback(plugin.close)
-            outlets.append(
-                Outlet(plugin, stage.label, setup.names, pipeline.hop / pipeline.layout.sfreq)
-            )
+            outlets.append(Outlet(plugin, stage.label, names, step, chose=wanted is not None))
         on_failure.pop_all()
     return outlets
 
@@ -66,10 +87,13 @@ class Outlet(Observer):
     A receiver goes by the last value that it had, so one more value tells it that feedback stops.
     """
 
-    def __init__(self, plugin: Output, label: str, names: Sequence[str], step: float) -> None:
+    def __init__(
+        self, plugin: Output, label: str, names: Sequence[str], step: float, *, chose: bool = False
+    ) -> None:
         self._plugin, self.label, self._step = plugin, label, step
         self._names = names if type(plugin).values is not Output.values else ()
-        self._hidden = False
+        self._chose, self._hidden = chose, False
+        self._valued_at: float | None = None
         self._last: tuple[Shown, float] | None = None
 
     def steps(self, steps: Sequence[Step], time: float) -> None:
@@ -80,11 +104,16 @@ class Outlet(Observer):
                 self._last = step.feedback.shown, taken
                 self._plugin.feedback(*self._last)
             else:
-                self._stop()
+                # The point for a trial comes as its feedback stops.
+                self._stop(step.feedback.shown.score if step.feedback and not step.scored else None)
             if self._names:
-                self._plugin.values(
-                    dict(zip(self._names, step.values.tolist(), strict=True)), taken
-                )
+                values = step.values
+                if self._chose:
+                    values, self._valued_at = (
+                        values[[step.columns[one] for one in self._names]],
+                        taken,
+                    )
+                self._plugin.values(dict(zip(self._names, values.tolist(), strict=True)), taken)
 
     def marker(self, event: Event, time: float) -> None:
         self._plugin.event(event, time)
@@ -95,17 +124,25 @@ class Outlet(Observer):
     def tick(self, status: Status) -> Iterable[Command]:
         if status.phase != "running":
             self._stop()
+        if status.phase in ("stalled", "calibrating", "training"):
+            self._stop_values()
         return ()
 
     def close(self) -> None:
         try:
             self._stop()
+            self._stop_values()
         finally:
             self._plugin.close()
 
-    def _stop(self) -> None:
+    def _stop_values(self) -> None:
+        if self._valued_at is not None:
+            time, self._valued_at = self._valued_at + self._step / 2, None
+            self._plugin.values(dict.fromkeys(self._names, math.nan), time)
+
+    def _stop(self, score: int | None = None) -> None:
         if self._last:
             (shown, time), self._last = self._last, None
-            stopped = Shown(math.nan, math.nan, score=shown.score, withheld=True)
+            stopped = Shown(math.nan, math.nan, score=score or shown.score, withheld=True)
             # Not with the stamp of the last value, which a receiver could take for a repeat.
             self._plugin.feedback(stopped, time + self._step / 2)

@@ -1,10 +1,15 @@
+from collections.abc import Mapping
 from time import sleep
 from typing import Any
 
+from pydantic import Field
+
 from nfb import Event, Output, OutputSetup, Shown, lsl_outlet
+from nfb_plugins.outputs.chosen import Patterns, chosen
 from nfb_plugins.outputs.shown import NAMES, numbers
 
 _LINGER_SECONDS = 0.3
+_MOST_CHANNELS = 2048
 
 
 def _let_drain(outlet: Any) -> None:
@@ -49,6 +54,33 @@ class LslFeedback(Output):
 
     def feedback(self, shown: Shown, time: float) -> None:
         self._outlet.push_sample(numbers(shown), time)
+
+    def close(self) -> None:
+        _let_drain(self._outlet)
+        self._outlet = None
+
+
+class LslValues(Output):
+    """Sends probabilities, decisions or features as an LSL stream, with a channel for each."""
+
+    class Params(Output.Params):
+        values: Patterns = Field(default=["*"], min_length=1)
+        """The outputs to send, in this order. `*` stands for any text, as in `"p.*"`."""
+        name: str = "nfb-values"
+        """Of the stream."""
+
+    params: Params
+
+    def choose_values(self, outputs: list[str]) -> list[str]:
+        return chosen(self.params.values, outputs, _MOST_CHANNELS)
+
+    def open(self, setup: OutputSetup) -> None:
+        name, labels = self.params.name, setup.names
+        self._outlet = lsl_outlet(name, "Values", labels, "double64") if labels else None
+
+    def values(self, values: Mapping[str, float], time: float) -> None:
+        assert self._outlet
+        self._outlet.push_sample(list(values.values()), time)
 
     def close(self) -> None:
         _let_drain(self._outlet)

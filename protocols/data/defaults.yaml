@@ -16,6 +16,7 @@ short_keys:
   artifacts.potato: {types: [eye_potato, muscle_potato], parameter: z}
   outputs.markers: {types: [lsl_markers], parameter: name}
   outputs.lsl: {types: [lsl_feedback], parameter: name}
+  outputs.lsl_values: {types: [lsl_values], parameter: values}
   outputs.osc: {types: [osc]}
 # For a stream under `streams`.
 further_sources: {type: sensors}
