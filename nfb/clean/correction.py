@@ -12,7 +12,7 @@ from nfb.clean.options import CleanOptions
 def eye_rows(options: CleanOptions, layout: Layout) -> Indices:
     """Return which of the cleaned rows the eye signals are regressed from."""
     names = [layout.channels[row].name for row in cleaned_rows(layout)]
-    if options.eog is False:
+    if options.eog is False or options.eog == "vertical":
         return np.empty(0, dtype=int)
     if options.eog is not True:
         chosen = [match_name(name, names, "channel", key="eog") for name in options.eog]
@@ -37,8 +37,10 @@ def eye_regression(samples: Signal, eyes: Indices, n_channels: int) -> Floats:
 class EyeCorrection:
     """A fixed linear map from the cleaned rows, EOG included, to channels without the eyes."""
 
-    def __init__(self, matrix: Floats) -> None:
+    def __init__(self, matrix: Floats, gauge: Floats | None = None) -> None:
         self._matrix = matrix
+        self.gauge = gauge
+        """The weights of the cleaned rows that give the vertical eye signal, if it has one."""
 
     @property
     def on_channels(self) -> Floats:

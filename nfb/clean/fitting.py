@@ -6,6 +6,7 @@ from typing import Self
 
 import numpy as np
 
+from nfb.acquire.channels.labels import electrode
 from nfb.acquire.channels.layout import Layout
 from nfb.acquire.recording import Event
 from nfb.arrays import Floats, Mask, Signal
@@ -22,6 +23,7 @@ from nfb.clean.correction import (
 from nfb.clean.filters import clean_whole
 from nfb.clean.options import ArtifactOptions, CleanOptions
 from nfb.clean.stages import Stage, prepared_plugins
+from nfb.clean.vertical_eyes import eye_channels, vertical_correction
 from nfb.plugin.guard import Guard, preparing
 
 _LEAST_SECONDS = 1.0
@@ -101,6 +103,7 @@ def learn_cleaning(
     if not good.any():
         reasons = ", ".join(sorted(set(bad.values())))
         raise NfbError(f"every channel is bad ({reasons}). Check the electrodes and input.unit.")
+    eog = eye_channels(layout, good)[0] if options.eog == "vertical" else []
     detector = ArtifactDetector(artifacts, layout, good, None, () if baseline else detectors)
     setup = replace(detector.setup, n_samples=hop)
     if baseline is None:
@@ -108,6 +111,8 @@ def learn_cleaning(
 
     filtered = clean_whole(options, sfreq, baseline.samples)
     present = np.isfinite(filtered[np.concatenate([np.flatnonzero(good), eyes])]).all(axis=0)
+    if eog and (watched := present & np.isfinite(filtered[eog]).all(axis=0)).any():
+        present = watched
     present &= ~stuck_parts(baseline.samples[: len(names)][good], sfreq)
     if present.sum() < _LEAST_SECONDS * sfreq:
         raise NfbError(f"the baseline holds only {present.sum() / sfreq:.1f} s of signal.")
@@ -115,6 +120,9 @@ def learn_cleaning(
     correction = None
     if len(eyes):
         correction = EyeCorrection(eye_regression(filtered[:, present], eyes, len(names)))
+    elif options.eog == "vertical":
+        reference = _reference_channels(options, layout)
+        correction = vertical_correction(baseline.samples, present, layout, good, reference)
     elif options.blinks and can_see_blinks(layout, good):
         removal = blink_removal(filtered[: len(names)], present, layout, good)
         if removal is not None:
@@ -129,6 +137,12 @@ def learn_cleaning(
     detector = ArtifactDetector(artifacts, layout, good, calibration, detectors)
     calibration = replace(calibration, usable=present & detector.clean_parts(calibration.samples))
     return Cleaning(good, bad, detector, calibration, correction, ready, removed)
+
+
+def _reference_channels(options: CleanOptions, layout: Layout) -> Mask:
+    if isinstance(options.reference, list):
+        return np.isin(layout.names, [electrode(name) or name for name in options.reference])
+    return (np.array(layout.kinds) == "eeg") & (options.reference != "none")
 
 
 def _through(cleaner: Stage, samples: Signal, hop: int) -> Signal:

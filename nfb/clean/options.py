@@ -16,30 +16,32 @@ def _off_is_none(value: Any) -> Any:
     return None if value in (0, False) or str(value).casefold() in ("off", "none", "no") else value
 
 
-_CAN_BE_OFF = BeforeValidator(_off_is_none, json_schema_input_type=float | str | bool | None)
+CAN_BE_OFF = BeforeValidator(_off_is_none, json_schema_input_type=float | str | bool | None)
 Hertz = Annotated[float, Field(gt=0)]
 
 
 class CleanOptions(Options):
     """Causal filters and corrections, applied before anything else."""
 
-    highpass: Annotated[Hertz | None, _CAN_BE_OFF] = 1.0
+    highpass: Annotated[Hertz | None, CAN_BE_OFF] = 1.0
     """Hz, or `off`: a second-order Butterworth filter that removes offsets and drift."""
-    lowpass: Annotated[Hertz | None, _CAN_BE_OFF] = None
+    lowpass: Annotated[Hertz | None, CAN_BE_OFF] = None
     """Hz, or `off`: a fourth-order Butterworth filter."""
-    notch: Annotated[Literal["auto"] | Hertz | None, _CAN_BE_OFF] = "auto"
+    notch: Annotated[Literal["auto"] | Hertz | None, CAN_BE_OFF] = "auto"
     """The mains frequency in Hz, or `off`. `auto` removes both 50 and 60 Hz."""
-    reference: Literal["auto", "average", "none"] | list[str] = "auto"
-    """`average`, `none` or a list of channels. `auto` is the average, or none for `sensors`."""
+    reference: Literal["auto", "average", "mastoids", "none"] | list[str] = "auto"
+    """`average`, `none`, `mastoids` (or the nearest pair) or a list of channels. `auto` is the
+    average, or none for `sensors`."""
     bad_channels: Annotated[list[str], BeforeValidator(as_list)] = Field(default_factory=list)
     """Channels to leave out from the start."""
     find_bad_channels: bool = True
     """Whether flat, railed and noisy channels in the baseline are left out."""
-    eog: bool | list[str] = False
-    """Regress eye signals out: `true` uses the EOG channels, a list names others such as Fp1."""
+    eog: bool | Literal["vertical"] | list[str] = False
+    """Regress eye signals out: `true` uses the EOG channels, a list names others such as Fp1.
+    `vertical` uses the vertical EOG or else the forehead, and needs no high-pass filter."""
     blinks: bool = False
     """Take blinks out by their scalp map in the baseline, where the cap allows and `eog` is off."""
-    asr: Annotated[Annotated[float, Field(ge=3)] | None, _CAN_BE_OFF] = None
+    asr: Annotated[Annotated[float, Field(ge=3)] | None, CAN_BE_OFF] = None
     """The cutoff of artifact subspace reconstruction in standard deviations (20 is usual)."""
     plugins: list[Annotated[Choice[Cleaner], Of("cleaners")]] = Field(default_factory=list)
     """Further cleaners, applied in this order."""
@@ -64,9 +66,9 @@ class ArtifactOptions(Options):
     """`signal` withholds only while an artifact moves the trained signal, `channels` in every
     window that holds one. `auto` is `signal` where that can work and `amplitude`, `potato`
     and `withhold` are not set."""
-    amplitude: Annotated[Literal["auto"] | Volts | None, _CAN_BE_OFF] = "auto"
+    amplitude: Annotated[Literal["auto"] | Volts | None, CAN_BE_OFF] = "auto"
     """The largest filtered EEG value, as in `150 uV`, or `off`. `auto` follows the baseline."""
-    potato: Annotated[Annotated[float, Field(gt=0)] | None, _CAN_BE_OFF] = 3.0
+    potato: Annotated[Annotated[float, Field(gt=0)] | None, CAN_BE_OFF] = 3.0
     """The z-score at which the Riemannian potato flags eye or muscle activity, or `off`."""
     withhold: Literal["reward", "values"] = "reward"
     """`values` also writes `n/a` for the features of such a window."""

@@ -19,6 +19,7 @@ from nfb.feedback.several import as_values, outputs_of
 from nfb.feedback.shown import Shown
 from nfb.feedback.smoothing import Smoother
 from nfb.feedback.substitute import Substitute
+from nfb.feedback.trials import Trials
 from nfb.plugin.choice import Choice
 from nfb.plugin.guard import Guard, preparing
 
@@ -51,9 +52,10 @@ class Feedback:
         counts_withheld: bool = True,
         others: Mapping[str, Self] | None = None,
         key: str = "feedback",
+        trials: Trials | None = None,
     ) -> None:
         """`others` are the further signals by name, and `key` is this one's in the protocol."""
-        self.others = others or {}
+        self.others, self.trials = others or {}, trials
         self._other_columns = [list(map(outputs.index, outputs_of(name))) for name in self.others]
         self._counts_withheld = counts_withheld
         self._options, self._choice, self._step, self._guard = options, rule, step, guard
@@ -90,7 +92,7 @@ class Feedback:
     @property
     def lacks_baseline(self) -> bool:
         """True if the rule, an inhibit or a sham needs a baseline and has none to speak of."""
-        needed = self.rule.needs_baseline or self._substitute is not None
+        needed = self.rule.needs_baseline or self._substitute is not None or bool(self.trials)
         waits = any(one.waits for one in self.inhibits)
         waits |= any(one.lacks_baseline for one in self.others.values())
         return waits or (needed and len(self.baseline) < LEAST_BASELINE_STEPS)
@@ -113,7 +115,10 @@ class Feedback:
     def _prepared_start(self, baseline: Floats, carried: float | None) -> Callable[[], None]:
         options = self._options
         smoother = Smoother(options.smoothing, self._step)
-        course = smoother.over(self.signal.at_each(baseline))
+        course, shift = self.signal.at_each(baseline), None
+        if self.trials:
+            course, shift = self.trials.over(course, baseline)
+        course = smoother.over(course)
         signal = course[~np.isnan(course)]
         inhibits = [
             Inhibitor(inhibit, expression, baseline, self._step)
@@ -127,6 +132,8 @@ class Feedback:
         def start() -> None:
             self.rule, self._smoother, self.baseline = rule, smoother, signal
             self.setup, self.inhibits = setup, inhibits
+            if self.trials and shift:
+                self.trials.start(shift)
             if self._substitute:
                 self._substitute.start_from(signal, baseline)
             self._scale = Scale(options.range, signal, self._step, root=options.curve == "root")
@@ -142,7 +149,14 @@ class Feedback:
 
     def step(self, sample: int, values: Values, flags: Flag) -> tuple[Outcome, Flag]:
         all_met = not self.others or self._step_others(sample, values, flags)
-        signal = math.nan if flags else self._smoother(self.signal(values))
+        signal, aim = math.nan if flags else self.signal(values), self.aim or self.rule.sign
+        if trials := self.trials:
+            # A pause stops the scoring and keeps the cue's aim; the next cue drops that.
+            paused = not self.scoring and bool(self.aim)
+            self.score += trials.turn(aim * self.scoring, paused=paused)
+            signal, found = trials.shift(signal, values)
+            flags |= found
+        signal = self._smoother(signal)
         if self._substitute and not math.isnan(signal):
             signal = self._substitute.signal(sample, signal, values, self.scoring)
         if not math.isnan(signal):
@@ -152,9 +166,9 @@ class Feedback:
             self._level = self._scale.level(signal)
             if sum(inhibit(values) for inhibit in self.inhibits):  # each must see every step
                 flags |= Flag.INHIBIT
-        aim = self.aim or self.rule.sign
         withheld = bool(flags) or math.isnan(signal)
-        beyond = self.scoring and not withheld and all_met and aim * (signal - self._threshold) > 0
+        lead = math.nan if withheld else aim * (signal - self._threshold) * all_met
+        beyond = self.scoring and (trials.passes(lead) if trials else lead > 0)
         shown = Shown(
             level=self._level,  # at an artifact it stays put, so that a blink moves nothing
             threshold=self._scale.level(self._threshold),
@@ -198,7 +212,8 @@ class Feedback:
         self._since_point += 1
         params = self.rule.params
         rewarded = beyond and self._n_beyond > round(params.hold / self._step)
-        if rewarded and self._since_point >= round(params.refractory / self._step):
+        due = self._since_point >= round(params.refractory / self._step)
+        if rewarded and due and not self.trials:
             self.score += 1
             self._since_point = 0
         return rewarded

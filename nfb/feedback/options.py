@@ -1,11 +1,12 @@
 """The settings of the feedback signal."""
 
-from typing import Literal, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
 from nfb.base.errors import NfbError
-from nfb.base.options import Options, Seconds
+from nfb.base.options import Options, Seconds, Volts, WindowLength
+from nfb.clean.options import CAN_BE_OFF
 
 
 class Inhibit(Options):
@@ -27,6 +28,25 @@ class Inhibit(Options):
         if [self.above, self.below, self.percentile].count(None) != 2:
             raise NfbError('give exactly one of "above", "below" and "percentile".')
         return self
+
+
+class TrialOptions(Options):
+    """Feeds back the shift of a signal in volts from each trial's own baseline, and scores hits."""
+
+    baseline: WindowLength = 2.0
+    """The time before each scored cue whose mean counts as zero."""
+    judged: WindowLength = 4.0
+    """The time at the end of the cue whose mean decides whether the trial is a hit."""
+    margin: Annotated[Volts | None, CAN_BE_OFF] = 2e-6
+    """How far beyond the threshold a rewarded shift must be, or `off`."""
+    drift: bool = True
+    """Whether the electrodes' drift, measured between the trials, is taken off."""
+    eye_share: float = Field(default=0.25, ge=0, le=1)
+    """A rewarded shift must also exceed this share of the vertical eye signal's shift."""
+    eye_limit: Annotated[Volts | None, CAN_BE_OFF] = 100e-6
+    """A larger shift of the vertical eye signal is an artifact. It can be `off`."""
+    limit: Annotated[Volts | None, CAN_BE_OFF] = 100e-6
+    """A larger shift of the signal is an artifact. It can be `off`."""
 
 
 class SignalOptions(Options):

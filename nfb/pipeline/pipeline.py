@@ -20,6 +20,7 @@ from nfb.pipeline import actions
 from nfb.pipeline.bank import compute
 from nfb.pipeline.collector import BaselineCollector
 from nfb.pipeline.epochs import CLASSIFIER, EpochQueue, Lock, locks_of
+from nfb.pipeline.eye_level import EyeLevel
 from nfb.pipeline.further import FurtherOutputs
 from nfb.pipeline.judge import Judge
 from nfb.pipeline.prepared import Prepared, channel_named, hop_samples, prepare
@@ -98,6 +99,7 @@ class Pipeline:
         self.history = History(len(layout.names), kept, self.hop)
         self.spoiled = SpoiledWindows(protocol, layout.sfreq, len(layout.names), self.window)
         self.judge: Judge | None = None
+        self._eye_level: EyeLevel | None = None
         self.on_hop: Callable[[Signal, Signal, bool], None] | None = None
         """For the host. It gets each hop as it came and as cleaned, and whether it has a gap."""
         self._collector = BaselineCollector(layout.sfreq)
@@ -159,6 +161,8 @@ class Pipeline:
         if broken:
             self._filters.break_off()
         filtered, missing = self._filters(piece)
+        if self._eye_level:
+            self._eye_level.add(filtered)
         cleaning = self.prepared.cleaning
         corrected, removed, whole = cleaning.correct(filtered, guard)
         if not whole:
@@ -196,6 +200,8 @@ class Pipeline:
             flags |= self._predict(self._predictor, values, computable)
         outcome = None
         if self.feedback:
+            if self.feedback.trials and self._eye_level:
+                values[self.feedback.trials.eyes_at] = self._eye_level.now
             # A feature that failed stops the reward only if the signal needs it, through its NaN.
             outcome, raised = self.feedback.step(end, values, flags and flags & ~Flag.FAULT)
             flags = flags | raised if raised else flags
@@ -336,6 +342,7 @@ class Pipeline:
                 feedback.start_from(steps, carried)
         self.prepared, self._predictor, self.judge = prepared, predictor, judge
         self.feedback, self._carried = feedback, carried
+        self._eye_level = EyeLevel(prepared, feedback) if feedback and feedback.trials else None
         if cleaning is not earlier:
             self._correct_history(earlier, cleaning)
 

@@ -14,8 +14,11 @@ from nfb.base.document import Document
 from nfb.base.errors import NfbError, match_name
 from nfb.clean.blinks import LEAST_CHANNELS, can_see_blinks
 from nfb.clean.calibration import Calibration
+from nfb.clean.coupling import is_highpassed
 from nfb.clean.fitting import Baseline, Cleaning, learn_cleaning
+from nfb.clean.mastoids import with_mastoids_named
 from nfb.features.interface import Feature
+from nfb.feedback import trials
 from nfb.feedback.expression import Expression
 from nfb.feedback.loop import Feedback
 from nfb.feedback.several import outputs_of
@@ -62,6 +65,7 @@ class Prepared:
         signals = (
             [one for name in feedback.also_trained for one in outputs_of(name)] if feedback else []
         )
+        signals += trials.OUTPUTS if feedback and feedback.trials else ()
         return self.feature_outputs + signals + (classifier.outputs if classifier else [])
 
     @property
@@ -97,6 +101,21 @@ class Prepared:
             log.info("Blinks are not corrected: %s. They are withheld instead.", why)
         if calibration and (clean := calibration.usable.mean()) < _LEAST_CLEAN_SHARE:
             log.warning("Only %.0f%% of the baseline is free of artifacts.", 100 * clean)
+        if self.protocol.feedback and self.protocol.feedback.trials:
+            self._announce_for_trials()
+
+    def _announce_for_trials(self) -> None:
+        reference = self.protocol.clean.reference
+        if isinstance(reference, list) and set(reference) <= set(self.cleaning.bad):
+            log.warning("No reference electrode is good (%s). Mend them.", ", ".join(reference))
+        if self.baseline:
+            channels = self.baseline.samples[np.flatnonzero(self.cleaning.good)]
+            if is_highpassed(channels, self.layout.sfreq):
+                log.warning(
+                    "The input seems to be high-pass filtered, which removes slow potentials: the "
+                    "baseline has less power at 0.1 Hz than at 1 Hz. Set the amplifier and its "
+                    "software to DC, or to a time constant of 10 s or more."
+                )
 
     def with_parameter(self, feature: str, key: str, value: Any) -> Self:
         name = match_name(feature, self.choices, "feature")
@@ -139,6 +158,9 @@ class Prepared:
                 substitute=substitute,
                 counts_withheld=self.protocol.revision > 1,
                 others=others,
+                trials=trials.Trials(options.trials, self.outputs, step)
+                if options.trials
+                else None,
             )
 
     def displays(self) -> tuple[PlannedDisplay, ...]:
@@ -171,6 +193,8 @@ def prepare(
                 raise NfbError("a further stream has no baseline to fit these on.")
     with protocol.blame("clean"):
         _check_filters(protocol, layout.sfreq)
+        if (clean := with_mastoids_named(protocol.clean, layout.names)) is not protocol.clean:
+            protocol = protocol.model_copy(update={"clean": clean})
         if marked is None:
             listed = protocol.clean.bad_channels
             marked = {channel_named(name, layout, key="bad_channels"): True for name in listed}

@@ -5,6 +5,7 @@ import numpy as np
 from nfb.arrays import Floats, Signal
 from nfb.base.errors import NfbError
 from nfb.feedback.loop import Feedback
+from nfb.pipeline.eye_level import EyeLevel
 from nfb.pipeline.judge import Judge
 from nfb.pipeline.prepared import Prepared
 from nfb.plugin.guard import Guard
@@ -26,7 +27,9 @@ def rehearse(
     if prepared.protocol.revision > 1 and features:
         quickest = min(feature.plugin.delay(feature.setup) for feature in features)
         memory = min(length, round(2 * quickest * calibration.sfreq))
-    stride = 1 if every_step else max(1, memory // (_STEPS_PER_WINDOW * prepared.hop))
+    stride = (
+        1 if every_step or feedback.trials else max(1, memory // (_STEPS_PER_WINDOW * prepared.hop))
+    )
 
     ends = np.arange(length, calibration.samples.shape[1] + 1, prepared.hop)
     if prepared.resting is not None:
@@ -44,6 +47,8 @@ def rehearse(
         return steps
 
     steps = measure(calibration.samples, feedback.inputs)
+    if feedback.trials:
+        steps[:, feedback.trials.eyes_at] = EyeLevel(prepared, feedback).in_baseline(ends)
     if not (by_signal and prepared.operator.sources.ready):
         return steps, None
     judge = Judge(prepared, feedback, steps, measure, guard)

@@ -6,7 +6,7 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from nfb.base.options import Name, as_list, invalid
 from nfb.feedback.interface import RewardRule
-from nfb.feedback.options import SignalOptions
+from nfb.feedback.options import SignalOptions, TrialOptions
 from nfb.plugin.choice import Choice, Of
 from nfb.protocol.shipped import shipped_defaults
 from nfb.stimulus.display import Display
@@ -47,6 +47,8 @@ class FeedbackOptions(_RuledSignal):
     """Further displays of the same signal, such as `tone` beside a picture."""
     also_trained: dict[Name, FurtherSignal] = Field(default_factory=dict, max_length=4)
     """Further signals, under names of your choice."""
+    trials: TrialOptions | None = None
+    """For slow potentials: each scored cue is a trial, with a baseline of its own and a hit."""
 
     @property
     def displays(self) -> list[tuple[Choice[Display], str | None]]:

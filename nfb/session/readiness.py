@@ -14,7 +14,9 @@ from nfb.pipeline.spatial_operator import setup_sources
 from nfb.plugin.choice import Choice
 from nfb.protocol.model import Protocol
 from nfb.protocol.short_keys import needing_baseline
+from nfb.session.outlets import check_outputs
 from nfb.session.replies import check_questions
+from nfb.session.trial_checks import check_trials
 from nfb.stimulus.ensemble import inputs_of
 from nfb.stimulus.paradigm import Paradigm
 from nfb.stimulus.plan import StagePlan
@@ -30,6 +32,8 @@ def check_course(prepared: Prepared, feedback: Feedback | None, blinded: bool = 
     protocol = prepared.protocol
     if feedback:
         judges_by_signal(prepared, feedback)
+    check_trials(prepared, feedback)
+    check_outputs(protocol, prepared.outputs)
     course = protocol.course()
     first_feedback = next((at for at, block in enumerate(course) if block.params.feedback), None)
     for index, block in enumerate(protocol.blocks):
@@ -56,6 +60,7 @@ def check_course(prepared: Prepared, feedback: Feedback | None, blinded: bool = 
         ("sources",): prepared.sources_await_baseline,
         ("feedback",): blinded,
         **dict.fromkeys(needing_baseline(protocol), True),
+        ("feedback", "trials"): feedback and feedback.trials,
         ("feedback", "reward"): feedback and feedback.rule.needs_baseline,
         ("feedback", "also_trained"): feedback
         and any(one.lacks_baseline for one in feedback.others.values()),

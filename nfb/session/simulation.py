@@ -7,6 +7,7 @@ import numpy as np
 from nfb.acquire.feed import Feed
 from nfb.acquire.lsl.liblsl import load_pylsl
 from nfb.arrays import Indices
+from nfb.clean.mastoids import BY_THE_EARS
 from nfb.features.outputs import OutputName
 from nfb.feedback.expression import Expression
 from nfb.head.load import load_head
@@ -16,7 +17,8 @@ from nfb.session.observer import Live, Observer
 from nfb.session.preview import assumed_stream
 from nfb.simulate.feed import SimulatedFeed
 from nfb.simulate.muscle import SimulatedMuscle
-from nfb.simulate.participant import SimulatedParticipant
+from nfb.simulate.participant import DEFAULT_CAP, SimulatedParticipant
+from nfb.simulate.slow_shifts import SHIFTS
 from nfb.stimulus.stage import CueBegan
 
 _SOURCES_UNDER_AN_ELECTRODE = 25
@@ -28,13 +30,15 @@ def participant_for(protocol: Protocol) -> SimulatedParticipant:
     """Return a participant with the protocol's head, and its channels and rate if it names them."""
     with protocol.blame("head"):
         head = load_head(protocol.head)
-    options = protocol.input
+    options, cap = protocol.input, (*DEFAULT_CAP, *BY_THE_EARS[0])
+    has_mastoids = protocol.clean.reference == "mastoids" and not head.missing(cap)
     with protocol.blame("input"):
         return SimulatedParticipant(
-            channels=options.channels or None,
+            channels=options.channels or (cap if has_mastoids else None),
             sfreq=options.sfreq or 256,
             seed=protocol.seed or 0,
             head=head,
+            drift=bool(protocol.feedback and protocol.feedback.trials),
         )
 
 
@@ -42,6 +46,7 @@ class Performer(Observer):
     def __init__(self, participant: SimulatedParticipant) -> None:
         self._participant = participant
         self._masteries: list[float] = []
+        self._in_this_block: float | None = None
         self._not_yet_coupled: Pipeline | None = None
 
     def further_feeds(self, protocol: Protocol, main: Feed) -> dict[str, Feed]:
@@ -71,6 +76,12 @@ class Performer(Observer):
         if state == "regulate":
             self._couple()
             mastery = self._masteries.pop(0) if self._masteries else 1.0
+        elif state in SHIFTS:
+            if self._in_this_block is None:
+                self._in_this_block = self._masteries.pop(0) if self._masteries else 1.0
+            mastery = self._in_this_block
+        elif cue is None:
+            self._in_this_block = None
         self._participant.react(state, mastery=mastery)
 
     def _couple(self) -> None:

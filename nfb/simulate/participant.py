@@ -16,6 +16,7 @@ from nfb.simulate.generators import MICROVOLT, make_generators
 from nfb.simulate.noise import ShapedNoise, band_density, block_frequencies
 from nfb.simulate.repertoire import FLOW_DELAY, STATES, WAVES
 from nfb.simulate.scalp import Scalp
+from nfb.simulate.slow_shifts import Electrodes, SlowShifts
 from nfb.simulate.steady_state import SteadyState
 
 DEFAULT_CAP = (
@@ -59,6 +60,7 @@ class SimulatedParticipant:
     called, never on how they are chunked. Any thread may call any method.
 
     With `couplings=False` the states `move`, `face` and `memory` leave every rhythm as at rest.
+    With `drift=True` the electrodes have offsets and drift, as on a DC amplifier.
     """
 
     def __init__(
@@ -70,6 +72,7 @@ class SimulatedParticipant:
         head: Head | None = None,
         couplings: bool = True,
         blinks: bool = True,
+        drift: bool = False,
     ) -> None:
         self.head = head or load_head()
         if self.head.modality != "EEG":
@@ -93,6 +96,8 @@ class SimulatedParticipant:
             scalp.lead_field @ scalp.patch_moments(wave.patches, _WAVE_SPREAD_MM) for wave in WAVES
         ]
         self._steady_state = SteadyState(scalp, sfreq)
+        self._slow_shifts = SlowShifts(scalp)
+        self._electrodes = Electrodes(len(self._mixing), seed) if drift else None
         self._blink_map = scalp.blink_map() * _BLINK_VOLTS * blinks
         self._effort_phases = self._random.uniform(0, 2 * np.pi, len(_EFFORT_PERIODS))
 
@@ -126,7 +131,8 @@ class SimulatedParticipant:
     def react(self, state: str, *, mastery: float = 1.0) -> None:
         """Enter `state` at the next sample. A state that is not in `STATES` counts as `rest`.
 
-        `mastery`, from 0 to 1, is how much of what was trained comes off in `regulate`.
+        `mastery`, from 0 to 1, is how much of what was trained comes off in `regulate`, and
+        how much of a slow potential.
         """
         if not 0 <= mastery <= 1:
             raise NfbError(f"mastery is from 0 to 1, not {mastery:g}.")
@@ -137,6 +143,7 @@ class SimulatedParticipant:
             self._levels_at_change = self._levels(np.array([now]))[:, 0]
             self._changed_at = now
             self._steady_state.react(state, now)
+            self._slow_shifts.react(state, now, mastery)
             self.state = state if state in STATES else "rest"
             self._onsets.append((now, self.state))
             self._mixed = None
@@ -225,6 +232,9 @@ class SimulatedParticipant:
             signal += np.outer(self._blink_map, np.sin(np.pi * progress) ** 2 * eyes_open)
         self._add_waves(signal)
         self._steady_state.add(signal, self._times)
+        self._slow_shifts.add(signal, self._times)
+        if self._electrodes:
+            self._electrodes.add(signal, self._times)
         return signal
 
     def _effort(self) -> Floats:

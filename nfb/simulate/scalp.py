@@ -9,6 +9,7 @@ from nfb.simulate.repertoire import Point
 
 _EYES = np.array([[-0.030, 0.080, -0.025], [0.030, 0.080, -0.025]])
 _BLINK_REACH = 0.055
+_GAZE_REACH = 0.06
 _SPILL_AROUND_TRAINED = 0.015
 _MOST_BACKGROUND_MAPS = 64
 
@@ -55,5 +56,12 @@ class Scalp:
 
     def blink_map(self) -> Floats:
         """Return (channels,): a blink's size, about 1 at Fp1 and Fp2 and fading to the back."""
-        distances = np.linalg.norm(self._cap.sensor_positions[:, None] - _EYES, axis=2).min(axis=1)
-        return 1 / (1 + (distances / _BLINK_REACH) ** 4)
+        return 1 / (1 + (self._from_the_eyes() / _BLINK_REACH) ** 4)
+
+    def gaze_map(self) -> Floats:
+        """Return (channels,): the same for looking up, which reaches further than a blink."""
+        above = self._cap.sensor_positions[:, 2] > _EYES[0, 2]
+        return above / (1 + (self._from_the_eyes() / _GAZE_REACH) ** 2)
+
+    def _from_the_eyes(self) -> Floats:
+        return np.linalg.norm(self._cap.sensor_positions[:, None] - _EYES, axis=2).min(axis=1)
