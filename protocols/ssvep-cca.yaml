@@ -14,7 +14,10 @@ rois:
 window: 3
 step: 0.05
 features:
-  cca: {type: cca, frequencies: &targets [13, 17, 21]}
+  # For the monitor. For other targets, change this list alone.
+  scores: {type: cca, frequencies: &targets [13, 17, 21], best: false}
+  # cca.best is the frequency that leads, and selects the target.
+  cca: {type: cca, frequencies: *targets}
 
 blocks:
   - name: selecting

@@ -15,10 +15,10 @@ window: 2
 step: 0.05
 features:
   # For the monitor and the record. For other targets, change this list and the classes below.
-  cca: {type: cca, frequencies: &targets [13, 17, 21]}
+  cca: {type: cca, frequencies: &targets [13, 17, 21], best: false}
 
 classifier:
-  classes: [rest, 13, 17, 21]
+  classes: [rest, "13", "17", "21"]
   epoch: [2, 4]
   confidence: 0.25   # of four classes, the likeliest always reaches this
   # CCA reads how well the signal follows each sine, and the covariances where it does so.

@@ -1,11 +1,14 @@
 """The visual cortex's response to a flicker that is looked at: the state `flicker:HERTZ`."""
 
+import re
+
 import numpy as np
 
 from nfb.arrays import Floats, Signal
 from nfb.simulate.generators import MICROVOLT
 from nfb.simulate.scalp import Scalp
 
+_STATE = re.compile(r"flicker:(\d+(?:\.\d*)?)")
 _PATCHES = ((-10, -96, 2), (10, -96, 2))
 _SPREAD_MM = 12
 _HARMONIC_MICROVOLTS = (2.5, 1.2)
@@ -18,8 +21,8 @@ class SteadyState:
         self._sfreq, self._hertz, self._onset = sfreq, 0.0, 0.0
 
     def react(self, state: str, now: float) -> None:
-        kind, _, hertz = state.partition(":")
-        self._hertz, self._onset = float(hertz) if kind == "flicker" else 0.0, now
+        named = _STATE.fullmatch(state)
+        self._hertz, self._onset = float(named[1]) if named else 0.0, now
 
     def add(self, signal: Signal, times: Floats) -> None:
         since = (times - self._onset - _LATENCY_SECONDS).clip(0)

@@ -1,3 +1,5 @@
+from itertools import combinations
+
 import numpy as np
 from pydantic import Field
 
@@ -6,6 +8,7 @@ from nfb.arrays import Floats, Signal, Values
 from nfb_plugins.classifiers import canonical
 
 _NEGLIGIBLE = 1e-10
+_ALIKE_HZ = 0.2
 
 
 class Cca(Feature):
@@ -21,6 +24,8 @@ class Cca(Feature):
         """How many multiples of each frequency are read, itself included."""
         components: int = Field(default=8, ge=1, le=64)
         """How many signals stand for the ROIs, if those lie on the cortex."""
+        best: bool = True
+        """Whether to give `best`. In a plot it dwarfs the scores."""
         lead: float = Field(default=1, ge=1)
         """`best` is 0 unless its score is at least so many times the next one."""
 
@@ -32,10 +37,15 @@ class Cca(Feature):
         self._scores = canonical.FilterBankCorrelation(
             len(self._kernel), setup.n_samples, setup.sfreq, params.frequencies, params.harmonics
         )
-        return [*(f"{hertz:g}" for hertz in params.frequencies), "best"]
+        for low, high in combinations(sorted(params.frequencies), 2):
+            if any(abs(order * low - high) < _ALIKE_HZ for order in range(2, params.harmonics + 1)):
+                self.remark = f"{high:g} Hz is a harmonic of {low:g} Hz, and can be taken for it."
+        return [f"{hertz:g}" for hertz in params.frequencies] + ["best"] * params.best
 
     def compute(self, window: Signal) -> Values:
         scores = self._scores(self._kernel @ window)
+        if not self.params.best:
+            return scores
         second, first = np.sort([0, *scores])[-2:]
         leads = first > self.params.lead * second
         return np.append(scores, self.params.frequencies[scores.argmax()] if leads else 0)

@@ -92,7 +92,7 @@ class Ssvep(Paradigm):
 
     def shortened(self, seconds: float) -> Any:
         n_classes = len(self.params.classes)
-        rounds = max(2, round(super().shortened(seconds).trials / n_classes))
+        rounds = max(1, round(super().shortened(seconds).trials / n_classes))
         return self.params.model_copy(
             update={"trials": min(rounds * n_classes, self.params.trials)}
         )
