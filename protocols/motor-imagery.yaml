@@ -1,6 +1,6 @@
 version: 1
 name: motor-imagery
-description: Calibrate on imagined left and right hand movement, then steer a cursor with it.
+description: Steer a cursor by imagined left and right hand movement, with a model that learns from each block.
 
 # An artifact stops the cursor for a whole window of 3 s. Blinks lie below the bands that the model
 # reads, so only gross artifacts count.
@@ -23,13 +23,19 @@ features:
 classifier:
   classes: [left, right]
   epoch: [0.5, 3.5]
-  # Three views of the motor system: the strip coarsely, the strip in the mu and the beta band, and
-  # its surroundings. A calibration has too few trials to tell which suits a person, so all count.
+  # A model from other people moves the cursor from the first trial, and stays a part of the person's own.
+  start_from: imagery-left-right
+  near_eyes: false      # the cue and the cursor draw the eyes sideways, and a model would learn that
+  # Four views of the motor strip and its surroundings, coarse and fine. A calibration has too few
+  # trials to tell which suits a person, so all count.
   combine: average
   model:
-    - {type: tangent_space, rois: [left, right], components: 3, shrinkage: 0.0001}
-    - {type: tangent_space, rois: [left, right], components: 6, bands: [[8, 13], [13, 30]]}
-    - {type: tangent_space, rois: [wide_left, wide_right], components: 12}
+    - {type: tangent_space, rois: [left, right], components: 4, shrinkage: 0.01, penalty: 3}
+    - {type: tangent_space, rois: [left, right], components: 10, shrinkage: 0.01, penalty: 3,
+       bands: [[8, 13], [13, 30]]}
+    - {type: tangent_space, rois: [wide_left, wide_right], components: 6, shrinkage: 0.01, penalty: 3,
+       bands: [[8, 13], [13, 30]]}
+    - {type: tangent_space, rois: [wide_left, wide_right], components: 10, shrinkage: 0.01, penalty: 3}
 
 feedback:
   signal: p.right
@@ -39,6 +45,6 @@ feedback:
 
 blocks:
   - {name: baseline, type: rest, duration: 30}
-  - {name: calibration, type: cued, classes: [left, right], trials: 20, repeat: 3}
-  - {name: learning, type: train}
-  - {name: steering, type: cued, classes: [left, right], trials: 20, task: 6, feedback: true, repeat: 3}
+  - {name: calibration, type: cued, classes: [left, right], trials: 20, task: 6, feedback: true}
+  - {name: learning, type: train, again: true}
+  - {name: steering, type: cued, classes: [left, right], trials: 20, task: 6, feedback: true, repeat: 4}

@@ -1,12 +1,15 @@
 """Trains and evaluates models."""
 
-from collections.abc import Iterable, Mapping
+import logging
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
 from nfb.acquire.files.suffixes import RECORDING_SUFFIXES
 from nfb.base.arguments import Folders, several
 from nfb.base.errors import NfbError
 from nfb.base.progress import show_progress
+from nfb.protocol.analysis import PERSON, PeopleOptions
 from nfb.protocol.load import ProtocolLike, find_protocol, load_protocol
 from nfb.protocol.model import Protocol
 from nfb.record.open import RecordingLike, path_of
@@ -15,6 +18,8 @@ from nfb.training import train as training
 from nfb.training.model import TrainedModel
 from nfb.training.model_file import load_model, overridden
 
+log = logging.getLogger(__name__)
+
 
 def train(
     protocol: ProtocolLike,
@@ -22,6 +27,7 @@ def train(
     *,
     labels: Mapping[str, str] | None = None,
     blocks: Iterable[str] = (),
+    people: bool | str | Sequence[str] = False,
     out: str | Path | None = None,
     report: bool = True,
     set: Iterable[str] = (),
@@ -31,13 +37,20 @@ def train(
 
     `labels` gives events or whole files a class, as in `{"T1": "left"}`, and `blocks` chooses
     blocks of sessions. With `out` the model is saved, and its report as `out` + `.html`.
+
+    `people=True` trains across the people whom the files are of, as `analyze` groups them; or give
+    a pattern such as `"{person}/*.edf"`, or the name of each recording's person.
     """
     loaded = load_protocol(protocol, overrides=several(set), plugins=plugins)
     files = several(recordings)
     if out:
         written = [] if isinstance(protocol, Protocol) else [find_protocol(protocol)]
         _check_output(Path(out), [*map(path_of, files), *written])
-    result = training.train(loaded, files, labels, blocks=several(blocks), progress=show_progress)
+    how: dict[str, Any] = {"blocks": several(blocks), "progress": show_progress}
+    if people:
+        result = training.train_across_people(loaded, _by_person(files, people), labels, **how)
+    else:
+        result = training.train(loaded, files, labels, **how)
     if out:
         result.model.save(out)
     if out and report:
@@ -76,6 +89,31 @@ def evaluate(
     if out:
         result.write(out)
     return result
+
+
+def _by_person(
+    files: Sequence[RecordingLike], people: bool | str | Sequence[str]
+) -> Mapping[str, Sequence[RecordingLike]]:
+    if isinstance(people, bool | str):
+        from nfb.analysis.people import find_people
+
+        paths = [Path(one) for one in files if isinstance(one, str | Path)]
+        if len(paths) < len(files):
+            raise NfbError(
+                "only files say whose they are. Give `people` a name for each recording."
+            )
+        if isinstance(people, str) and PERSON not in people:
+            raise NfbError(
+                f'--people needs {PERSON} where the name stands, as in "{PERSON}/*.edf".'
+            )
+        options = PeopleOptions(pattern=people if isinstance(people, str) else None)
+        found = {one.name: one.files for one in find_people(paths, options)}
+        log.info("People: %s.", ", ".join(f"{name} ({len(own)})" for name, own in found.items()))
+        return found
+    if len(people) != len(files):
+        raise NfbError(f"`people` has {len(people)} names for {len(files)} recordings.")
+    named = list(zip(people, files, strict=True))
+    return {name: [file for its, file in named if its == name] for name in people}
 
 
 def _check_output(out: Path, inputs: Iterable[Path]) -> None:

@@ -1,13 +1,16 @@
 """The protocol's `classifier` section."""
 
-from typing import Annotated, Literal, Self
+from collections.abc import Callable
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from nfb.base import limits
 from nfb.base.errors import did_you_mean
-from nfb.base.options import Name, Options, Seconds, Time, WindowLength, as_list, invalid
+from nfb.base.options import Name, Options, Seconds, Time, UserPath, WindowLength, as_list, invalid
 from nfb.classify.interface import Classifier
+from nfb.classify.shipped import shipped_models
 from nfb.plugin.choice import Choice, Of
 
 _USUAL_WINDOW_SECONDS = 2.0
@@ -39,6 +42,11 @@ class ClassifierOptions(Options):
     """The classifier to train, or a list of candidates. Not needed to use a trained model."""
     combine: Literal["best", "average"] = "best"
     """Keep the candidate that cross-validates best, or average the probabilities of all."""
+    start_from: UserPath | None = None
+    """A model from other people, or the name of a shipped one. It gives the probabilities until a
+    `train` block, and its classifiers then join the candidates."""
+    near_eyes: bool = True
+    """Whether a model may read the channels by the eyes: Fp, AF, F7, F8, F9 and F10."""
     folds: int = Field(default=5, ge=2, le=50)
     """Into how many stretches the trials are cut, where runs cannot be left out."""
     permutations: int = Field(default=99, ge=0, le=100_000)
@@ -51,6 +59,11 @@ class ClassifierOptions(Options):
     """The probability that the leading class must hold for a decision."""
     recentre: Annotated[Seconds, Field(ge=1)] | None = None
     """The time constant with which the model follows drift, such as `60`; off if not given."""
+
+    @field_validator("start_from", mode="wrap")
+    @classmethod
+    def _name_or_path(cls, given: Any, as_path: Callable[[Any], Path | None]) -> Path | None:
+        return Path(given) if str(given) in shipped_models() else as_path(given)
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

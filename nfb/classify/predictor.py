@@ -20,6 +20,9 @@ class Predictor(ABC):
     def interrupt(self) -> None:  # noqa: B027 (only a predictor with state needs it)
         """Note that a step went by without a prediction, because of a gap or an artifact."""
 
+    def take_over(self, earlier: "Predictor") -> None:  # noqa: B027 (likewise)
+        """Keep what the same model has found out about the person, now that the cleaning is new."""
+
 
 class Model(ABC):
     """A trained classifier, with all that leads from cleaned channels to its input."""

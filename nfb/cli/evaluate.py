@@ -15,7 +15,9 @@ from nfb.cli.shared import JsonOption, PluginsOption, SetOption, print_json
 
 
 def evaluate(
-    model: Annotated[Path, typer.Argument(metavar="MODEL", help="A file from `nfb train`.")],
+    model: Annotated[
+        Path, typer.Argument(metavar="MODEL", help="A file from `nfb train`, or a shipped model.")
+    ],
     files: FilesArgument,
     out: Annotated[
         Path | None, typer.Option(metavar="FILE.tsv", help="A table with a row for each trial.")

@@ -28,7 +28,11 @@ PluginsOption = Annotated[
 ]
 ModelOption = Annotated[
     Path | None,
-    typer.Option("--model", metavar="FILE", help="A model from `nfb train`, which gives p.CLASS."),
+    typer.Option(
+        "--model",
+        metavar="FILE",
+        help="A model from `nfb train` or a shipped one. It gives p.CLASS.",
+    ),
 ]
 OutOption = Annotated[
     Path | None,

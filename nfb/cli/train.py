@@ -26,6 +26,20 @@ def train(
     out: Annotated[Path, typer.Option(metavar="MODEL", help="The model file to write.")],
     labels: LabelOption = None,
     blocks: BlockOption = None,
+    across_people: Annotated[
+        bool,
+        typer.Option(
+            "--across-people",
+            help="Train one model for new people, leaving each person out in turn.",
+        ),
+    ] = False,
+    people: Annotated[
+        str | None,
+        typer.Option(
+            metavar="PATTERN",
+            help="The same, where a path names its person as in `{person}/*.edf`.",
+        ),
+    ] = None,
     report: Annotated[bool, typer.Option(help="Write a report, as MODEL.html.")] = True,
     as_json: JsonOption = False,
     overrides: SetOption = None,
@@ -39,6 +53,7 @@ def train(
             *(protocol, files),
             labels=parse_labels(labels or ()),
             blocks=blocks or (),
+            people=people or across_people,
             out=out,
             report=report,
             set=overrides or (),

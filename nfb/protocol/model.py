@@ -137,7 +137,8 @@ class Protocol(Options):
         )
         calibrating = range(0) if chosen else self._with_localiser()
         chosen = chosen or bool(calibrating)
-        course = []
+        course: list[Choice[Paradigm]] = []
+        again = None
         for index, block in enumerate(self.blocks):
             for _ in range(block.params.repeat):
                 baseline = block.params.baseline
@@ -146,7 +147,11 @@ class Protocol(Options):
                 if baseline is None and block.plugin.resting and not chosen:
                     baseline = chosen = True
                 name = block.params.name or block.name
+                if again and block.params.feedback and _has_news(course):
+                    course.append(again)
                 course.append(block.with_params(name=name, repeat=1, baseline=bool(baseline)))
+                if block.plugin.trains:
+                    again = course[-1] if getattr(block.params, "again", False) else None
         return course
 
     def _with_localiser(self) -> range:
@@ -199,3 +204,9 @@ class Protocol(Options):
         except NfbError as error:
             key = (*self._under, *path, *([error.key] if error.key else ()))
             raise NfbError(f"{self._document.locate(key)} {error}") from None
+
+
+def _has_news(course: list[Choice[Paradigm]]) -> bool:
+    """Whether there has been feedback since the classifier last learned."""
+    since = takewhile(lambda block: not block.plugin.trains, reversed(course))
+    return any(block.params.feedback for block in since)

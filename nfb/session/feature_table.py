@@ -22,7 +22,7 @@ from nfb.record import format as files
 from nfb.record.open import RecordingLike, open_recording
 from nfb.record.tables import number_rows, text_row
 from nfb.session.journal import step_row
-from nfb.session.models import open_model
+from nfb.session.models import first_model
 
 log = logging.getLogger(__name__)
 
@@ -53,6 +53,8 @@ def compute_features(protocol: ProtocolLike, recording: RecordingLike) -> Featur
     recording = open_recording(recording, protocol.input)
     with threadpool_limits(1):
         pipeline, timeline = pipeline_for(protocol, recording)
+        if start := first_model(None, protocol, recording.layout):
+            pipeline.use_model(start)
         steps = list(_checked_steps(pipeline, recording, timeline))
     times, flags = np.array([step.time for step in steps]), np.array([step.flags for step in steps])
     values, epochs = (
@@ -82,8 +84,8 @@ def write_feature_table(
     unfinished = out.with_name(f".{out.name}.part")
     with threadpool_limits(1):
         pipeline, timeline = pipeline_for(protocol, recording)
-        if model:
-            pipeline.use_model(open_model(model, protocol, protocol.sources.registry.folders))
+        if trained := first_model(model, protocol, recording.layout):
+            pipeline.use_model(trained)
         steps, n_steps, n_flagged = _checked_steps(pipeline, recording, timeline), 0, 0
         further = [*files.STEP_COLUMNS[1:] * with_feedback, *["artifact"] * with_artifacts]
         out.parent.mkdir(parents=True, exist_ok=True)

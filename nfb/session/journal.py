@@ -90,15 +90,15 @@ class Journal(logging.Handler):
         """Log something that does not change the pipeline."""
         self._write({"action": action, **details})
 
-    def use_model(self, model: Model, plugins: Iterable[Path]) -> None:
+    def use_model(self, model: Model, plugins: Iterable[Path], to_start_from: bool = False) -> None:
         """Store a model, and use the stored one, as replay will."""
-        name = f"{files.MODELS}/{self._n_models:03d}.model"
+        name = f"{files.MODELS}/{'start' if to_start_from else f'{self._n_models:03d}'}.model"
         path = self.recorder.folder / name
         path.parent.mkdir(exist_ok=True)
         model.save(path)
-        self._n_models += 1
+        self._n_models += not to_start_from
         self.pipeline.use_model(open_model(path, self.pipeline.protocol, plugins))
-        self.note("use_model", file=name)
+        self.note("use_model", file=name, to_start_from=to_start_from)
 
     def mark(
         self, onset: float, label: str, origin: str, duration: float = math.nan, /, **columns: Any

@@ -15,7 +15,7 @@ from nfb.stimulus.paradigm import Paradigm, Run
 from nfb.training.front_end import check_classifier
 from nfb.training.labels import class_of, classifier_of
 from nfb.training.model import TrainedModel
-from nfb.training.model_file import load_model
+from nfb.training.model_file import load_model, starting_model
 from nfb.training.train import train
 
 log = logging.getLogger(__name__)
@@ -26,6 +26,15 @@ def open_model(
 ) -> TrainedModel:
     """Load a model if need be, and check that it suits the protocol that is to use it."""
     return load_model(model, plugins).used_by(protocol)
+
+
+def first_model(
+    given: TrainedModel | str | Path | None, protocol: Protocol, layout: Layout
+) -> TrainedModel | None:
+    """Return the model that is given, or else any that the protocol starts from."""
+    if given:
+        return open_model(given, protocol, protocol.sources.registry.folders)
+    return starting_model(protocol, layout)
 
 
 def without_training(course: list[Choice[Paradigm]]) -> list[Choice[Paradigm]]:
@@ -82,8 +91,8 @@ def check_training(protocol: Protocol, layout: Layout) -> None:
 
 def train_in_session(folder: Path, protocol: Protocol, blocks: Sequence[str]) -> Model:
     """Fit a model on the named blocks, or on all so far, of the session that is being recorded."""
-    # Someone is waiting, so the test against chance is left to `nfb train`.
-    training = train(protocol, [folder], blocks=blocks, permutations=0)
+    # Someone is waiting, so the tests against chance and of gaze are left to `nfb train`.
+    training = train(protocol, [folder], blocks=blocks, quick=True)
     figures = dict(training.scores.summary())
     log.info(
         "Trained on %s. Cross-validated balanced accuracy %s, ROC-AUC %s.",

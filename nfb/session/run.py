@@ -26,7 +26,7 @@ from nfb.session.conductor import Ending
 from nfb.session.engine import Engine
 from nfb.session.further_feeds import open_further_feeds
 from nfb.session.journal import Journal
-from nfb.session.models import announce_skipped, check_training, open_model, without_training
+from nfb.session.models import announce_skipped, check_training, first_model, without_training
 from nfb.session.observer import Audience, Control, Live, Observer
 from nfb.session.outlets import open_outlets, plan_triggers
 from nfb.session.provenance import check_subject, default_folder, describe
@@ -158,11 +158,11 @@ def open_session(
         check_course(pipeline.prepared, pipeline.feedback, blinded=visit is not None)
         warn_of_crosstalk(pipeline.prepared)
         warn_of_baseline(pipeline)
-        check_model(protocol, pipeline.feedback, has_model=model is not None)
-        trained = open_model(model, protocol, plugins) if model else None
+        trained = first_model(model, protocol, feed.layout)
+        check_model(protocol, pipeline.feedback, has_model=trained is not None)
         if trained:
             trained.predictor(feed.layout, pipeline.prepared.cleaning.good, pipeline.hop)
-        else:
+        if not model:
             check_training(protocol, feed.layout)
         course = without_training(protocol.course()) if model else protocol.course()
         announce_skipped(protocol.course(), course)
@@ -209,7 +209,7 @@ def open_session(
         journal = Journal(pipeline, recorder, audience, screen.seconds if screen else 0.0)
         journal.messages += earlier_messages
         if trained:
-            journal.use_model(trained, plugins)
+            journal.use_model(trained, plugins, to_start_from=not model)
         engine = Engine(
             feed,
             journal,

@@ -15,6 +15,7 @@ from nfb.base.errors import NfbError
 from nfb.base.progress import Progress, silent
 from nfb.clean.flags import flag_names
 from nfb.numerics.decoding import scores
+from nfb.pipeline.bank import window_samples
 from nfb.protocol.model import Protocol
 from nfb.record.durable import replace_file
 from nfb.record.open import RecordingLike, open_recording, path_of
@@ -124,18 +125,18 @@ def _rows(
         raise NfbError(f"{recording.name}: {error}") from None
     placed = place_windows(trials, pipeline, recording)
     ends = [end for _, end in placed]
-    if not options.has_memory:
+    if not model.has_memory:
         timeline = [*skipping_between(ends, pipeline, recording.n_samples), *timeline]
     steps = {step.sample: step for step in steps_at(ends, pipeline, recording, timeline)}
+    names, sfreq = model.names_in(recording.layout), recording.layout.sfreq
+    length = window_samples(options.span, sfreq)
     trained_on = set(model.fingerprints.tolist())
     for trial, end in placed:
         step = steps[end]
         single = options.epoch and not options.window and not trial.whole_file
-        onset = trial.onset if single else (end - model.front.n_samples) / recording.layout.sfreq
+        onset = trial.onset if single else (end - length) / sfreq
         values = step.values[-len(options.outputs) :]
         # In a cropped copy the steps, and so the windows, fall on other samples.
-        marks = fingerprints(
-            recording, model.front.layout.names, end, model.front.n_samples, pipeline.hop
-        )
+        marks = fingerprints(recording, names, end, length, pipeline.hop)
         known = not trained_on.isdisjoint(marks)
         yield Row(onset, trial.name, values, step.time, step.flags, recording.name, known)

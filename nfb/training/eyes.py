@@ -6,13 +6,19 @@ from collections.abc import Sequence
 import numpy as np
 
 from nfb.acquire.recording import Recording
-from nfb.arrays import Floats, Indices
+from nfb.arrays import Floats, Indices, Mask
 from nfb.numerics.decoding.discriminants import fit_lda, linear_probabilities
 
 _FRONTAL_POLAR = re.compile(r"Fp[12z]|AF[78]")
+_NEAR_EYES = re.compile(r"Fp.*|AF.*|F(7|8|9|10)h?", re.IGNORECASE)
 _BEFORE_SECONDS = 1.0  # a glance at the cue comes before most epochs begin
 _PARTS = 6
 _TINY = 1e-40
+
+
+def near_eyes(names: Sequence[str]) -> Mask:
+    """Return the EEG channels that a glance reaches most."""
+    return np.array([bool(_NEAR_EYES.fullmatch(name)) for name in names])
 
 
 def eye_channels(recordings: Sequence[Recording]) -> tuple[str, ...]:

@@ -30,6 +30,7 @@ from nfb.plugin.guard import preparing
 from nfb.protocol.model import Protocol
 from nfb.sources.interface import SourceSetup
 from nfb.sources.setup import build_sources
+from nfb.training.eyes import near_eyes
 from nfb.training.fitted import to_arrays
 from nfb.training.labels import classifier_of
 from nfb.training.readers import FeatureReader, Reader, SignalReader, Signals, choose_signals
@@ -90,6 +91,16 @@ class FrontEnd:
     def only(self, chosen: Sequence[int]) -> Self:
         choices = tuple(self.choices[index] for index in chosen)
         return replace(self, choices=choices, signals=tuple(self.signals[at] for at in chosen))
+
+    def joined(self, other: "FrontEnd") -> Self:
+        """Add the classifiers of another for the same channels, which must read time series."""
+        choices, signals = self.choices + other.choices, self.signals + other.signals
+        return replace(self, choices=choices, signals=signals)
+
+
+def readable(protocol: Protocol, layout: Layout, good: Mask) -> Mask:
+    """Return the channels that the protocol's model may read."""
+    return good if classifier_of(protocol).near_eyes else good & ~near_eyes(layout.names)
 
 
 def learn_front_end(
@@ -170,7 +181,8 @@ def as_calibration(windows: Epochs, labels: Sequence[str], sfreq: float) -> Cali
 def check_classifier(protocol: Protocol, layout: Layout) -> None:
     """Raise NfbError now, if the classifier could not be trained on this input and saved later."""
     options = classifier_of(protocol)
-    front = learn_front_end(protocol, layout, np.ones(len(layout.names), dtype=bool), None)
+    good = readable(protocol, layout, np.ones(len(layout.names), dtype=bool))
+    front = learn_front_end(protocol, layout, good, None)
     evoked = [one.name for one in front.readers if getattr(one.plugin, "evoked", False)]
     if evoked and (options.window or not options.epoch):
         with protocol.blame("classifier"):

@@ -67,10 +67,12 @@ def with_labels(protocol: Protocol, labels: Mapping[str, str], *, new_classes: b
         classes = named
     if classes is named:
         log.info("The classes are %s, as --label says.", ", ".join(classes))
+    start_from = None if classes is named else options.start_from
     kept = {label: name for label, name in options.labels.items() if name in classes}
     try:
         changed = ClassifierOptions.model_validate(
-            dict(options, classes=classes, labels=kept | labels)
+            dict(options, classes=classes, labels=kept | labels, start_from=start_from),
+            context={"files_must_exist": False},  # a model travels without what it started from
         )
     except ValidationError as error:
         raise NfbError(

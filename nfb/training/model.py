@@ -53,6 +53,15 @@ class TrainedModel(Model):
     def classes(self) -> list[str]:
         return classifier_of(self.protocol).classes
 
+    @property
+    def has_memory(self) -> bool:
+        """Whether the outputs of a step depend on the steps before it."""
+        return self.usage.has_memory
+
+    def names_in(self, layout: Layout) -> tuple[str, ...]:
+        """Return the channels of an input that the `fingerprints` are of."""
+        return self.front.layout.names
+
     def probabilities(self, window: Signal) -> Values:
         """Return one for each of `classes`, for a window of the model's own cleaned channels."""
         return self.of_inputs([reader(window) for reader in self.front.readers], self.norms)
@@ -65,6 +74,12 @@ class TrainedModel(Model):
             total += reader.plugin.predict(fit, reader.plugin.normalise(norm, one[None]))[0]
         return total / len(inputs)
 
+    def recentred(
+        self, norms: Sequence[Fitted], inputs: Sequence[Floats], share: float
+    ) -> tuple[Fitted, ...]:
+        each = zip(self.front.readers, norms, inputs, strict=True)
+        return tuple(reader.plugin.recentre(norm, one, share) for reader, norm, one in each)
+
     def used_by(self, protocol: Protocol) -> Self:
         """Return the model as `protocol` is to use it, or refuse one that does not suit."""
         trained, usage = classifier_of(self.protocol), protocol.classifier
@@ -75,6 +90,11 @@ class TrainedModel(Model):
                 f'the model has the classes {own}, and "{protocol.name}" has {has}. Give it '
                 f"classifier: {{classes: [{own}], window: {trained.span:g}}}."
             )
+        self.check_use(protocol)
+        return replace(self, usage=usage)
+
+    def check_use(self, protocol: Protocol) -> None:
+        trained, usage = classifier_of(self.protocol), classifier_of(protocol)
         sfreq = self.front.layout.sfreq
         with protocol.blame("classifier"):
             if round(usage.span * sfreq) != self.front.n_samples:
@@ -89,7 +109,6 @@ class TrainedModel(Model):
                 if usage.recentre and not choice.plugin.can_recentre():
                     raise NfbError(f"{choice.name} cannot be recentred.", key="recentre")
         _compare_cleaning(self.protocol, protocol)
-        return replace(self, usage=usage)
 
     def check_rate(self, sfreq: float) -> None:
         if not same_rate(sfreq, self.front.layout.sfreq):
@@ -161,10 +180,7 @@ class _LivePredictor(Predictor):
             return self._decide(np.full(len(self._order), np.nan))
         probabilities = self._model.of_inputs(inputs, self._norms)
         if self._share:
-            self._norms = tuple(
-                reader.plugin.recentre(norm, one, self._share)
-                for reader, norm, one in zip(readers, self._norms, inputs, strict=True)
-            )
+            self._norms = self._model.recentred(self._norms, inputs, self._share)
         return self._decide(probabilities[self._order])
 
     def interrupt(self) -> None:

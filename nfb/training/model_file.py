@@ -5,6 +5,7 @@ docs/classifiers.md describes the format. Nothing in it is unpickled or run.
 
 import io
 import json
+import logging
 import zipfile
 import zlib
 from collections.abc import Iterable, Mapping
@@ -19,6 +20,7 @@ from nfb.arrays import Signal
 from nfb.base.arguments import Folders, several
 from nfb.base.errors import NfbError
 from nfb.classify.interface import Fitted
+from nfb.classify.shipped import shipped_models
 from nfb.pipeline.spatial_operator import SpatialOperator
 from nfb.plugin.choice import choose
 from nfb.protocol.load import stored_protocol
@@ -30,6 +32,9 @@ from nfb.training.front_end import FrontEnd
 from nfb.training.labels import classifier_of
 from nfb.training.model import TrainedModel
 from nfb.training.readers import Signals
+from nfb.training.shared_model import SharedModel
+
+log = logging.getLogger(__name__)
 
 MODEL_FORMAT = 2
 
@@ -52,6 +57,7 @@ def write_model(model: TrainedModel, path: Path) -> None:
         "features": {name: choice.as_written() for name, choice in front.features.items()},
         "classifiers": [choice.as_written() for choice in front.choices],
         "scores": model.scores,
+        "across_people": isinstance(model, SharedModel),
     }
     arrays: dict[str, Any] = {
         "header": np.array(json.dumps(header)),
@@ -74,12 +80,20 @@ def write_model(model: TrainedModel, path: Path) -> None:
 
 
 def load_model(path: TrainedModel | str | Path, plugins: Folders = ()) -> TrainedModel:
-    """Open a model file. `plugins` are the folders of any plugins of your own that it names."""
+    """Open a model file, or a shipped model by its name.
+
+    `plugins` are the folders of any plugins of your own that it names.
+    """
     if isinstance(path, TrainedModel):
         return path
     path, plugins = Path(path), several(plugins)
     if not path.is_file():
-        raise NfbError(f"{path} is not a model file. `nfb train --out` writes one.")
+        if str(path) not in (shipped := shipped_models()):
+            raise NfbError(
+                f"{path} is not a model file. `nfb train --out` writes one, and nfb comes with "
+                f"{', '.join(shipped)}."
+            )
+        path = shipped[str(path)]
     try:
         arrays = _read_arrays(path)
         header = json.loads(str(arrays["header"]))
@@ -99,6 +113,27 @@ def load_model(path: TrainedModel | str | Path, plugins: Folders = ()) -> Traine
             f"{path} no longer gives the probabilities that it gave when it was saved, by nfb "
             f"{header.get('nfb')}. It is damaged, or a plugin has changed. Train again."
         )
+    return model
+
+
+def starting_model(protocol: Protocol, layout: Layout) -> SharedModel | None:
+    """Return the protocol's `start_from`, or None with a warning if it does not suit the input."""
+    if not (protocol.classifier and (path := protocol.classifier.start_from)):
+        return None
+    with protocol.blame("classifier", "start_from"):
+        model = load_model(path, protocol.sources.registry.folders)
+        if not isinstance(model, SharedModel):
+            raise NfbError(
+                f"{path} is one person's model. Give it as --model, or train with --across-people."
+            )
+    try:
+        if model.classes != protocol.classifier.classes:
+            raise NfbError(f"its classes are {', '.join(model.classes)}, in that order.")
+        model = model.used_by(protocol)
+        model.front_for(layout, np.ones(len(layout.names), dtype=bool))
+    except NfbError as error:
+        log.warning("Going on without %s: %s", path, error)
+        return None
     return model
 
 
@@ -144,7 +179,7 @@ def _model(
             for index, choice in enumerate(front.choices)
         )
 
-    return TrainedModel(
+    return (SharedModel if header.get("across_people") else TrainedModel)(
         front=front,
         norms=learned("norm"),
         fits=learned("fit"),

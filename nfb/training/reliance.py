@@ -5,7 +5,7 @@ are patterns instead: how each measure varies with the probabilities of held-out
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -17,6 +17,7 @@ from nfb.features.outputs import OutputName
 from nfb.numerics.spectral.power import signal_power, source_power
 from nfb.numerics.spectral.spectrum import BandSpectrum
 from nfb.sources.model import SourceModel
+from nfb.training.front_end import FrontEnd
 from nfb.training.readers import FeatureReader
 from nfb.training.train import Training
 
@@ -38,10 +39,20 @@ class Pattern:
 
 
 def patterns(training: Training) -> Iterator[Pattern]:
-    front = training.model.front
-    every = -(-len(training.windows.signals) // _MOST_WINDOWS)
-    windows = training.windows.signals[::every]
-    probabilities = training.held_out.probabilities[::every]
+    """With several people, yield the mean of their patterns."""
+    counts = [len(windows.classes) for windows, _ in training.parts]
+    probabilities = np.split(training.held_out.probabilities, np.cumsum(counts)[:-1])
+    each = [
+        _patterns(front, windows.signals, own)
+        for (windows, front), own in zip(training.parts, probabilities, strict=True)
+    ]
+    for alike in zip(*each, strict=True):
+        yield replace(alike[0], values=np.mean([one.values for one in alike], axis=0))
+
+
+def _patterns(front: FrontEnd, windows: Epochs, probabilities: Floats) -> Iterator[Pattern]:
+    every = -(-len(windows) // _MOST_WINDOWS)
+    windows, probabilities = windows[::every], probabilities[::every]
     sources, sfreq = front.operator.sources, front.layout.sfreq
     timed = [one.plugin for one in front.readers if isinstance(one.plugin, SignalClassifier)]
     for band in sorted({band for plugin in timed for band in plugin.bands}, key=tuple):

@@ -11,6 +11,7 @@ from nfb.classify.options import ClassifierOptions
 from nfb.numerics.decoding import scores
 from nfb.training.eyes import predict_from_eyes
 from nfb.training.folds import Folds
+from nfb.training.gaze import Gaze
 from nfb.training.validation import HeldOut, Validation
 from nfb.training.windows import Windows
 
@@ -35,7 +36,7 @@ class Scores:
     """Of each class. A piece of a long trial counts as one."""
     windows: int
     split: str
-    """`run` or `stretch`."""
+    """`run`, `stretch` or `person`."""
     balanced_accuracy: float
     balanced_accuracy_interval: tuple[float, float]
     roc_auc: float
@@ -52,6 +53,8 @@ class Scores:
     """The candidates that made the model in each fold."""
     eye_channels: list[str]
     eye_roc_auc: float | None
+    """Of a plain model of the `eye_channels` alone."""
+    gaze: Gaze | None
     simulated: bool
     warnings: list[str]
 
@@ -66,7 +69,7 @@ class Scores:
             chance = f"p = {self.p_value:.2g}, from {self.permutations} shuffles of the classes"
         low, high = self.balanced_accuracy_interval
         least, most = self.roc_auc_interval
-        split = "runs" if self.split == "run" else "stretches of time"
+        split = {"run": "runs", "stretch": "stretches of time", "person": "people"}[self.split]
         return [
             (
                 "Trials",
@@ -81,6 +84,7 @@ class Scores:
                 f"chance is {1 / len(self.classes):.0%})",
             ),
             ("ROC-AUC", f"{self.roc_auc:.2f} ({least:.2f} to {most:.2f}; chance is 0.50)"),
+            *([("Gaze", str(self.gaze))] if self.gaze else []),
             ("Against chance", chance),
             (
                 "Information",
@@ -96,6 +100,7 @@ def score(
     validation: Validation,
     held_out: HeldOut,
     null_aucs: Floats,
+    gaze: Gaze | None,
 ) -> Scores:
     classes, folds, probabilities = windows.classes, validation.folds, held_out.probabilities
     counts = np.bincount(classes[np.unique(folds.units, return_index=True)[1]])
@@ -110,7 +115,7 @@ def score(
         classes=options.classes,
         trials=counts.tolist(),
         windows=len(classes),
-        split="run" if folds.by_run else "stretch",
+        split=validation.split if folds.by_run else "stretch",
         balanced_accuracy=accuracy,
         balanced_accuracy_interval=scores.accuracy_interval(accuracy, counts),
         roc_auc=auc,
@@ -136,26 +141,15 @@ def score(
                 scores.balanced_accuracy(classes, own),
                 validation.mean_auc(classes, own),
             )
-            for name, own in zip(candidate_names(options), held_out.of_candidates, strict=True)
+            for name, own in zip(validation.names, held_out.of_candidates, strict=True)
         ],
         chosen=held_out.chosen,
         eye_channels=list(windows.eye_channels),
         eye_roc_auc=eye_auc,
+        gaze=gaze,
         simulated=windows.simulated,
-        warnings=_doubts(options, windows, counts, p_value, eye_auc),
+        warnings=_doubts(options, windows, counts, p_value, eye_auc, gaze),
     )
-
-
-def candidate_names(options: ClassifierOptions) -> list[str]:
-    """Name each by its type, and by the given settings in which it differs from its namesakes."""
-    names = []
-    for choice in options.model:
-        namesakes = [other.as_written() for other in options.model if other.name == choice.name]
-        own = choice.params.model_dump(mode="json", by_alias=True, exclude_unset=True)
-        differing = [key for key in own if any(other[key] != own[key] for other in namesakes)]
-        settings = ", ".join(f"{key} {own[key]}" for key in differing).replace("'", "")
-        names.append(f"{choice.name} ({settings})" if settings else choice.name)
-    return names
 
 
 def _fold_name(windows: Windows, folds: Folds, index: int) -> str:
@@ -187,9 +181,20 @@ def _doubts(
     counts: Indices,
     p_value: float | None,
     eye_auc: float | None,
+    gaze: Gaze | None,
 ) -> list[str]:
     doubts = [confound] if (confound := _confound(options, windows)) else []
-    if eye_auc and eye_auc >= _EYES_TELL_FROM and scores.auc_interval(eye_auc, counts)[0] > 0.5:
+    if gaze and gaze.needs_eyes:
+        doubts.append(
+            f"The model depends on the channels by the eyes: without {', '.join(gaze.channels)} "
+            f"its AUC falls from {gaze.roc_auc_with:.2f} to {gaze.roc_auc_without:.2f}. It may be "
+            "reading gaze or blinks. Quote the lower score, or train with "
+            "--set classifier.near_eyes=false."
+        )
+    eyes_tell = (
+        eye_auc and eye_auc >= _EYES_TELL_FROM and scores.auc_interval(eye_auc, counts)[0] > 0.5
+    )
+    if eyes_tell and options.near_eyes and not gaze:
         doubts.append(
             f"The EOG and frontal-polar channels alone ({', '.join(windows.eye_channels)}) predict "
             f"the class, with an AUC of {eye_auc:.2f}. The model may be reading the eyes: see what "

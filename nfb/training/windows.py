@@ -177,7 +177,8 @@ def _common_layout(recordings: Sequence[Recording]) -> Layout:
         if not same_rate(other.layout.sfreq, first.layout.sfreq):
             raise NfbError(
                 f"{first.name} is at {first.layout.sfreq:g} Hz and {other.name} at "
-                f"{other.layout.sfreq:g} Hz. A model is trained at one rate."
+                f"{other.layout.sfreq:g} Hz. A model is trained at one rate, unless it is trained "
+                "--across-people."
             )
     each = [set(recording.layout.names) for recording in recordings]
     shared = set.intersection(*each)

@@ -98,6 +98,8 @@ class Train(Paradigm):
     class Params(Paradigm.Params):
         on: list[str] | None = None
         """The names of the earlier blocks to learn from. By default, all."""
+        again: bool = False
+        """Whether to learn again between the later blocks with feedback."""
         text: Sentences = "Relax for a moment.\nThe computer is learning from your signals."
         """What the screen says."""
 

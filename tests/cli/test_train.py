@@ -77,6 +77,10 @@ def test_a_session_trains_its_own_model_and_the_cursor_follows_the_cue(nfb, tmp_
         live[[row.time for row in rows]].tolist(), abs=1e-12
     )
     assert len(rows) == 4
+    first_block = cued & (steps["time"] < 60)
+    assert np.mean(np.sign(steps["level"][first_block] - 0.5) == steps["aim"][first_block]) > 0.7
+    assert (tmp_path / "s" / "models" / "start.model").is_file()
+    assert sum("from other people" in one["name"] for one in model.scores["candidates"]) == 4
 
 
 def test_an_input_is_never_overwritten(nfb, tmp_path):
@@ -92,14 +96,14 @@ def test_an_input_is_never_overwritten(nfb, tmp_path):
 def test_faces_are_told_from_houses_in_real_recordings(data):
     files = sorted((data / "faces-muse").glob("*.csv"))
     labels = {"1": "house", "2": "face"}
-    scores = train(load_protocol("faces-erp"), files, labels, permutations=0).scores
+    scores = train(load_protocol("faces-erp"), files, labels, quick=True).scores
     assert (scores.split, len(scores.folds)) == ("run", 6)
     assert scores.roc_auc >= 0.68
 
 
 def test_workload_takes_a_real_file_for_each_class(data):
     files, labels = sorted((data / "eegmat").glob("*.edf")), {"*_1": "rest", "*_2": "workload"}
-    training = train(load_protocol("workload"), files, labels, permutations=0)
+    training = train(load_protocol("workload"), files, labels, quick=True)
     assert "coincides with a file" in training.scores.warnings[0]
     scores = evaluate(training.model, files[1:]).scores()
     assert scores["roc_auc"] is None

@@ -50,9 +50,15 @@ def test_a_classifier_from_a_plugin_folder_needs_only_fit_and_predict(tmp_path):
 
 
 def test_a_trained_model_spares_the_participant_the_calibration():
-    course = load_protocol("motor-imagery").course()
+    without_feedback = ["blocks.1.feedback=false", "blocks.1.repeat=3"]
+    course = load_protocol("motor-imagery", overrides=without_feedback).course()
     assert [block.params.name for block in without_training(course)] == [
         "baseline",
-        *["steering"] * 3,
+        *["steering"] * 4,
     ]
     assert without_training(course[:5]) == course[:4]  # nothing follows the train block
+
+
+def test_motor_imagery_learns_again_from_each_block():
+    names = [block.params.name for block in load_protocol("motor-imagery").course()]
+    assert names == ["baseline", "calibration", *["learning", "steering"] * 4]

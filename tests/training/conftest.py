@@ -23,7 +23,7 @@ def fit(windows):
 
     def trained(*overrides):
         changed = with_labels(protocol(*overrides), LABELS, new_classes=False)
-        return train_on(changed, windows, None)
+        return train_on(changed, windows)
 
     return trained
 

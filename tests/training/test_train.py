@@ -57,7 +57,7 @@ def test_classes_that_follow_each_other_in_one_file_are_doubted(tmp_path, unseen
     assert "coincides with a stretch of time (left, right)" in scores.warnings[0]
 
 
-def test_eyes_that_give_the_class_away_are_doubted(tmp_path):
+def test_eyes_that_give_the_class_away_do_not_count_against_a_model_that_holds_without(tmp_path):
     signal, events = simulate(5, rounds=20)
     gaze = np.random.default_rng(0).normal(size=signal.shape[1]) * 1e-5
     for onset, label in events:
@@ -65,7 +65,23 @@ def test_eyes_that_give_the_class_away_are_doubted(tmp_path):
     file = write(tmp_path / "a.fif", np.vstack([signal, gaze]), events, (*CAP, "EOG1"))
     scores = train(protocol(), [file], LABELS).scores
     assert scores.eye_channels == ["EOG1", "Fp1", "Fp2"]
-    assert "may be reading the eyes" in scores.warnings[0]
+    assert scores.eye_roc_auc > 0.9
+    assert "the score holds without them" in str(scores.gaze) and not scores.warnings
+
+
+def test_a_model_that_needs_the_channels_by_the_eyes_is_told_so(tmp_path):
+    signal, events = simulate(5, ("rest", "none"), rounds=20)
+    for onset, label in events:
+        twitch = np.random.default_rng(onset).normal(size=2 * SFREQ) * 1e-5
+        signal[int(label == "rest"), onset * SFREQ : (onset + 2) * SFREQ] += twitch
+    files, labels = [write(tmp_path / "a.fif", signal, events)], {"rest": "left", "none": "right"}
+    on_sensors = "classifier.model={type: tangent_space, space: sensors}"
+    scores = train(protocol(on_sensors), files, labels).scores
+    assert scores.gaze.roc_auc_with == scores.roc_auc > 0.95 > 0.7 > scores.gaze.roc_auc_without
+    assert "depends on the channels by the eyes: without Fp1, Fp2" in scores.warnings[0]
+    blind = train(protocol(on_sensors, "classifier.near_eyes=false"), files, labels)
+    assert blind.scores.roc_auc == scores.gaze.roc_auc_without and not blind.scores.warnings
+    assert not blind.model.front.readers[0].kernel[:, :2].any()
 
 
 def test_gaps_dead_channels_and_other_caps_are_done_without(tmp_path, runs, unseen):

@@ -8,9 +8,9 @@ from nfb.report.page import MISSING, signed
 from nfb.report.session.trained_signal import LEAST_BLOCKS, Trained
 
 # Both in standard deviations of the baseline, from `./dev bench learning` on ten untrained people.
-UNTRAINED_CHANGE = (-0.5, 0.5)
+UNTRAINED_CHANGE = (-0.5, 1.3)
 """Nine in ten changes from the baseline lie between these."""
-UNTRAINED_DRIFT = 0.1
+UNTRAINED_DRIFT = 0.3
 """A trend counts only beyond this, since an untrained signal drifts too."""
 
 CHANGE = (

@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 from nfb.report.drawing.figures import BLUE, FAINT, ORANGE, SOFT, label, new_figure, title
 from nfb.report.page import Page, Section, p_value, percent
 from nfb.report.training.patterns import add_patterns
+from nfb.training.front_end import readable
 from nfb.training.labels import classifier_of
 from nfb.training.scoring import Scores
 from nfb.training.train import Training
@@ -20,10 +21,12 @@ def write_training_report(training: Training, path: Path | str) -> Path:
         page.top.note("The participant was simulated: these are not a person's signals.")
     for doubt in scores.warnings:
         page.top.warning(doubt)
+    gaze = scores.gaze if scores.gaze and scores.gaze.reads_them else None
     page.top.highlights(
         {
             "Balanced accuracy": percent(scores.balanced_accuracy),
             "ROC-AUC": f"{scores.roc_auc:.2f}",
+            **({"Without the channels by the eyes": f"{gaze.roc_auc_without:.2f}"} if gaze else {}),
             "p, against chance": p_value(scores.p_value),
             "Bits a minute": f"{scores.bits_per_minute:.1f}",
         }
@@ -37,7 +40,7 @@ def write_training_report(training: Training, path: Path | str) -> Path:
 
 
 def _add_scores(section: Section, training: Training) -> None:
-    scores, eyes = training.scores, "not tested: there is no EOG or frontal-polar channel"
+    scores, eyes = training.scores, "not tested"
     if scores.eye_roc_auc is not None:
         eyes = f"ROC-AUC {scores.eye_roc_auc:.2f}, from {', '.join(scores.eye_channels)}"
     section.text("Every figure comes from windows that the model which scored them had not seen.")
@@ -121,11 +124,13 @@ def _add_candidates(section: Section, training: Training) -> None:
 def _add_settings(section: Section, training: Training) -> None:
     windows, front = training.windows, training.model.front
     names = np.array(windows.layout.names)
+    read = readable(front.protocol, windows.layout, windows.good)
     section.facts(
         {
             "Window": f"{front.n_samples / front.layout.sfreq:.3g} s at {front.layout.sfreq:g} Hz",
-            "Channels": ", ".join(names[windows.good]),
+            "Channels": ", ".join(names[read]),
             "Left out as bad": ", ".join(names[~windows.good]) or "none",
+            "Left out by the eyes": ", ".join(names[windows.good & ~read]) or "none",
             "Windows with an artifact": percent(float(windows.flagged.mean())),
         }
     )
