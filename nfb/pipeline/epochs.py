@@ -1,8 +1,8 @@
 """Waits for the epoch of each event, and has the features and the model that are locked read it."""
 
 from collections import deque
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -17,6 +17,9 @@ LATEST_EVENT_SECONDS = 2.0
 """How long after the end of its epoch an event may become known."""
 CLASSIFIER = "classifier"
 """It cannot be a feature's label, which has a dot."""
+UNLABELLED = "unlabelled"
+"""The label of an event whose class nobody knows. A locked model reads it; training does not."""
+LONGEST_SERIES = 2_000
 
 
 @dataclass(frozen=True)
@@ -28,6 +31,22 @@ class Lock:
     """From an event's sample to the count of samples at the end of its window."""
     n_samples: int
     columns: slice
+
+
+@dataclass(eq=False)
+class Awaited:
+    """An event that one reader is locked to."""
+
+    label: str
+    onset: int
+    epoch: Epoch | None = None
+    """None until it has ended."""
+
+
+@dataclass(frozen=True)
+class EpochInSeries(Epoch):
+    series: Sequence[Awaited] = field(default=(), repr=False, compare=False)
+    """Its reader's latest events, in the order in which they became known. It goes on growing."""
 
 
 def locks_of(prepared: Prepared, hop_end_from: Callable[[int], int]) -> list[Lock]:
@@ -44,7 +63,7 @@ def locks_of(prepared: Prepared, hop_end_from: Callable[[int], int]) -> list[Loc
     ]
     options, sfreq = prepared.protocol.classifier, prepared.layout.sfreq
     if options and options.locked and options.epoch:
-        labels = frozenset(label.casefold() for label in (*options.classes, *options.labels))
+        labels = frozenset(map(str.casefold, (*options.classes, *options.labels, UNLABELLED)))
         after, columns = round(options.epoch[1] * sfreq), slice(-len(options.outputs), None)
 
         def end(onset: int) -> int:
@@ -60,7 +79,8 @@ class EpochQueue:
     def __init__(self, locks: list[Lock], outputs: list[str], sfreq: float, hop: int) -> None:
         self.locks, self._outputs, self._sfreq = locks, outputs, sfreq
         self.slack = round(LATEST_EVENT_SECONDS * sfreq) + hop
-        self._waiting: list[tuple[int, int, str, Lock]] = []
+        self._waiting: list[tuple[int, Awaited, Lock]] = []
+        self._series = {lock.reader: deque[Awaited](maxlen=LONGEST_SERIES) for lock in locks}
         self._recent_flags: deque[tuple[int, Flag]] = deque(maxlen=self.slack // hop + 1)
         self.held = np.full(len(outputs), np.nan)
 
@@ -69,9 +89,15 @@ class EpochQueue:
 
     def add(self, label: str, onset: int) -> None:
         for lock in self.locks:
-            entry = (lock.end(onset), onset, label, lock)
-            if label.strip().casefold() in lock.labels and entry not in self._waiting:
-                self._waiting.append(entry)
+            if label.strip().casefold() not in lock.labels:
+                continue
+            # Events that fall on one sample, as in a gap, share an epoch but each keep their place.
+            waiting = (one for _, one, its_lock in self._waiting if its_lock is lock)
+            event = next((one for one in waiting if (one.label, one.onset) == (label, onset)), None)
+            if event is None:
+                event = Awaited(label, onset)
+                self._waiting.append((lock.end(onset), event, lock))
+            self._series[lock.reader].append(event)
         self._waiting.sort(key=lambda entry: entry[0])
 
     def finished(
@@ -80,7 +106,7 @@ class EpochQueue:
         """Yield the epochs that have ended by the step at the sample `now`, which has `flags`."""
         self._recent_flags.append((now, flags))
         while self._waiting and self._waiting[0][0] <= now:
-            end, onset, label, lock = self._waiting.pop(0)
+            end, event, lock = self._waiting.pop(0)
             # A step's flags are those of the longest window, and so of any epoch that ends in it.
             found = next(flags for sample, flags in self._recent_flags if sample >= end)
             if end < lock.n_samples or now - end > self.slack:
@@ -93,4 +119,6 @@ class EpochQueue:
             values = np.full(len(names), np.nan) if values is None else values
             self.held[lock.columns] = np.nan if found & ARTIFACTS else values
             named = dict(zip(names, values.tolist(), strict=True))
-            yield Epoch(label, onset / self._sfreq, named, found)
+            parts = event.label, event.onset / self._sfreq, named, found
+            event.epoch = Epoch(*parts)
+            yield EpochInSeries(*parts, self._series[lock.reader])

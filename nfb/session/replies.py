@@ -1,15 +1,18 @@
-"""What a paradigm is told when a cue waits for a decision or a reading."""
+"""What a paradigm is told when a cue waits for a decision or for readings."""
 
 import math
 from collections.abc import Mapping
+from itertools import takewhile
 
 from nfb.base.errors import NfbError, match_name
 from nfb.clean.flags import Flag
+from nfb.pipeline.epochs import LONGEST_SERIES, EpochInSeries, locks_of
 from nfb.pipeline.prepared import Prepared
 from nfb.pipeline.step import Step
-from nfb.stimulus.cue import Decision, Reading
+from nfb.stimulus.cue import Decision, Reading, Readings
 from nfb.stimulus.cue_player import rehearse
 from nfb.stimulus.plan import StagePlan
+from nfb.stimulus.stage import Question, Series
 
 
 def check_questions(plan: StagePlan, prepared: Prepared) -> None:
@@ -18,7 +21,15 @@ def check_questions(plan: StagePlan, prepared: Prepared) -> None:
         if plan.is_repeat(index):
             continue
         try:
+            checked, in_series = set(), 0
             for cue, _ in rehearse(plan.cues(index, instructions=False)):
+                if not isinstance(cue.response, Readings):
+                    in_series = 0
+                elif (in_series := in_series + bool(cue.trial_type)) > LONGEST_SERIES:
+                    raise NfbError(f"it asks for the readings of over {LONGEST_SERIES:,} events.")
+                elif (asked := (cue.response.output, cue.trial_type)) not in checked:
+                    checked.add(asked)
+                    _check_locked(*asked, prepared)
                 if isinstance(cue.response, Reading):
                     match_name(cue.response.output, prepared.outputs, "output")
                 elif isinstance(cue.response, Decision) and not prepared.protocol.classifier:
@@ -29,8 +40,25 @@ def check_questions(plan: StagePlan, prepared: Prepared) -> None:
             continue  # the stage names a paradigm that fails, with its line
 
 
-def reply_of(step: Step, asked: Decision | Reading, prepared: Prepared) -> str | None:
+def _check_locked(output: str, label: str | None, prepared: Prepared) -> None:
+    if output.startswith("p.") and not prepared.protocol.classifier:
+        raise NfbError(f'it waits for {output}, which takes a "classifier" section.')
+    name = match_name(output, prepared.outputs, "output")
+    locks = locks_of(prepared, lambda sample: sample)
+    lock = next((one for one in locks if name in prepared.outputs[one.columns]), None)
+    if lock is None:
+        raise NfbError(
+            f"it needs {name} for each event. Give its classifier `locked: true` and an `epoch`, "
+            "or its feature `locked`."
+        )
+    if label and label.strip().casefold() not in lock.labels:
+        raise NfbError(f'it needs {name} for each "{label}", an event that this is not locked to.')
+
+
+def reply_of(step: Step, asked: Question, prepared: Prepared) -> str | None:
     """Return the answer, if this step has one."""
+    if isinstance(asked, Series):
+        return _readings(step, asked)
     options = prepared.protocol.classifier
     if isinstance(asked, Reading):
         name = match_name(asked.output, step.columns, "output")
@@ -42,6 +70,22 @@ def reply_of(step: Step, asked: Decision | Reading, prepared: Prepared) -> str |
     kind, least = ("p", options.confidence) if options.dwell is None else ("decision", 1)
     sure = [name for name in options.classes if values.get(f"{kind}.{name}", 0) >= least]
     return max(sure, key=lambda name: values[f"p.{name}"], default=None)
+
+
+def _readings(step: Step, asked: Series) -> str | None:
+    if not (step.epochs and asked.labels):
+        return None
+    name = match_name(asked.readings.output, step.columns, "output")
+    newest = next((one for one in step.epochs if name in one.values), None)
+    if not isinstance(newest, EpochInSeries):
+        return None
+    events = list(newest.series)[-len(asked.labels) :]
+    if tuple(event.label for event in events) != asked.labels:
+        return None  # a marker from elsewhere has come between them
+    ended = [one for one in takewhile(bool, (event.epoch for event in events)) if one]
+    if asked.readings.ends and len(ended) < len(events):
+        return None  # a cue is answered only once
+    return " ".join(repr(math.nan if one.flags else one.values[name]) for one in ended) or None
 
 
 def _fresh(step: Step, output: str, prepared: Prepared) -> Mapping[str, float]:

@@ -190,6 +190,20 @@ class Reading(Response):
 
 
 @dataclass(frozen=True)
+class Readings(Response):
+    """A locked output's value for each event in a row of cues that all wait for this.
+
+    The reply has those of the epochs that have ended, in order and with spaces between, each as
+    text for `float`; `nan` at an artifact. With `ends`, the cue is over once none is missing.
+    """
+
+    output: str
+
+
+OfSignal: TypeAlias = Decision | Reading | Readings
+
+
+@dataclass(frozen=True)
 class Reply:
     value: str | None
     """None in a run without a window on a real signal, where nobody can answer."""

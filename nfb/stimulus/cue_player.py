@@ -8,8 +8,8 @@ from typing import Any, Literal
 import numpy as np
 
 from nfb.base.errors import NfbError
-from nfb.stimulus.cue import Cue, Cues, Decision, Operator, Reading, Reply
-from nfb.stimulus.stage import BlockEnded, CueBegan, CueEnded
+from nfb.stimulus.cue import Cue, Cues, Decision, OfSignal, Operator, Reading, Readings, Reply
+from nfb.stimulus.stage import BlockEnded, CueBegan, CueEnded, Question, Series
 
 Change = CueBegan | CueEnded | BlockEnded
 MOST_CUES = 200_000
@@ -23,7 +23,7 @@ class StandIn:
         self._rng = rng
 
     def reply(self, cue: Cue) -> Reply | None:
-        if cue.response is None or isinstance(cue.response, Decision | Reading):
+        if cue.response is None or isinstance(cue.response, OfSignal):
             return None
         answers, seconds = cue.response.likely_answers(), cue.response.usual_seconds
         if not answers and cue.duration is not None:
@@ -52,6 +52,9 @@ class CuePlayer:
         self._fetched: list[Cue | None] = []
         self._held_since: float | None = None
         self._count = 0
+        self._series: Series | None = None
+        self._series_from: float | None = None
+        self._readings = ""
 
     def is_due(self, now: float) -> bool:
         return not self.finished and self._held_since is None and self.due <= now + _ROUNDING
@@ -72,6 +75,7 @@ class CuePlayer:
         time = answered_at if answered_at is not None and self._ended_by_reply() else self.due
         reports = self._end_cue(time)
         self.cue = cue = self._fetched.pop() if self._fetched else self._fetch()
+        self._follow_series(cue)
         if cue is None:
             self.finished = True
             return [*reports, BlockEnded(time)]
@@ -81,6 +85,7 @@ class CuePlayer:
         reply = self._stand_in.reply(cue) if self._stand_in else None
         if reply and time + reply.seconds <= self.due:
             self._accept(reply)
+        self._reply_with_readings(time)
         return [*reports, self._began(cue, time)]
 
     def respond(
@@ -100,8 +105,12 @@ class CuePlayer:
             self.respond(choice, now, "operator")
 
     def tell(self, value: str, asked_at: float, now: float) -> None:
-        """Take what the signal says, unless the cue that asked is over."""
-        if (
+        """Take what the signal says, unless the cue that asked, or its series, is over."""
+        first = self.began if self._series_from is None else self._series_from
+        if self._series and asked_at >= first:
+            self._readings = value
+            self._reply_with_readings(now)
+        elif (
             self.cue
             and isinstance(self.cue.response, Decision | Reading)
             and asked_at == self.began
@@ -134,6 +143,23 @@ class CuePlayer:
         self.cue, self.finished = None, True
         return [*reports, BlockEnded(now)]
 
+    def _follow_series(self, cue: Cue | None) -> None:
+        asked, series = cue.response if cue else None, self._series
+        if not (cue and isinstance(asked, Readings)):
+            self._series = None
+            return
+        if series is None or series.readings.output != asked.output:
+            series, self._series_from, self._readings = Series(asked, ()), None, ""
+        elif self._series_from is None:
+            self._series_from = self.began  # only now, as a window corrects it after the flip
+        self._series = Series(asked, (*series.labels, *filter(None, [cue.trial_type])))
+
+    def _reply_with_readings(self, now: float) -> None:
+        """Each answer holds the earlier ones, so none is lost between two short cues."""
+        if self._series and self._readings:
+            now = min(now, self.due, math.inf if self._held_since is None else self._held_since)
+            self._accept(Reply(self._readings, max(now - self.onset, 0.0), "signal"))
+
     def _accept(self, reply: Reply) -> None:
         self._reply = reply
         if self._ended_by_reply():
@@ -141,6 +167,8 @@ class CuePlayer:
 
     def _ended_by_reply(self) -> bool:
         if not (self._reply and self.cue and self.cue.response):
+            return False
+        if self._series and len(self._readings.split()) < len(self._series.labels):
             return False
         return self.cue.response.ends or self.cue.duration is None
 
@@ -154,7 +182,7 @@ class CuePlayer:
             raise NfbError(f"a block may have at most {MOST_CUES:,} cues.")
         if cue.duration is not None and not 0 <= cue.duration < math.inf:
             raise NfbError(f"a cue cannot last {cue.duration} s.")
-        if cue.duration is None and isinstance(cue.response, Decision | Reading):
+        if cue.duration is None and isinstance(cue.response, OfSignal):
             raise NfbError("a cue that waits for the signal needs a duration: it may never answer.")
         return cue
 
@@ -168,18 +196,21 @@ class CuePlayer:
             cue.instruction,
             hidden=cue.hidden,
             columns=dict(cue.columns),
-            asks=cue.response if isinstance(cue.response, Decision | Reading) else None,
+            asks=self._question(cue),
         )
         if isinstance(cue.response, Operator) and self._stand_in is None:
             asked = cue.response
             return replace(began, operator_prompt=asked.prompt, operator_choices=asked.choices)
         return began
 
+    def _question(self, cue: Cue) -> Question | None:
+        return cue.response if isinstance(cue.response, Decision | Reading) else self._series
+
     def _end_cue(self, time: float) -> list[Change]:
         if self.cue is None:
             return []
         columns: dict[str, Any] = dict(self.cue.columns)
-        if self.cue.response is not None and not self.cue.instruction:
+        if self.cue.response is not None and not (self.cue.instruction or self._series):
             columns |= {"response": None, "response_time": None, "response_by": None}
             if (reply := self._reply) and reply.value is not None:
                 columns |= {

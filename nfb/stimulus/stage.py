@@ -3,11 +3,23 @@
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, TypeAlias
 
 from nfb.arrays import Floats
 from nfb.feedback.shown import Shown
-from nfb.stimulus.cue import Decision, Reading
+from nfb.stimulus.cue import Decision, Reading, Readings
+
+
+@dataclass(frozen=True)
+class Series:
+    """What a row of cues has asked by `Readings`, up to the newest of them."""
+
+    readings: Readings
+    labels: tuple[str, ...]
+    """Of its events so far, which are the last that the pipeline has been told of."""
+
+
+Question: TypeAlias = Decision | Reading | Series
 
 
 @dataclass(frozen=True)
@@ -32,7 +44,7 @@ class CueBegan:
     """True if the signal is scored but the participant is shown nothing of it."""
     columns: Mapping[str, Any] = field(default_factory=dict)
     """The columns of the cue's row that are known at its onset."""
-    asks: Decision | Reading | None = None
+    asks: Question | None = None
     """What the cue waits to be told of the signal."""
 
 
@@ -128,7 +140,7 @@ class Stage(ABC):
 
     @abstractmethod
     def tell(self, value: str, asked_at: float, now: float) -> None:
-        """Pass on what the signal says to the cue that began at `asked_at`, if it is still on."""
+        """Pass on what the signal says to the cue that began at `asked_at`, or to its series."""
 
     @abstractmethod
     def poll(self, now: float) -> list[Report]:
