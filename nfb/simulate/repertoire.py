@@ -8,7 +8,7 @@ Point = tuple[float, float, float]
 
 STATES = (
     *("rest", "eyes_open", "eyes_closed", "regulate", "left", "right", "fists", "feet"),
-    *("move", "face", "house", "memory", "workload"),
+    *("move", "face", "house", "memory", "workload", "standard", "target"),
 )
 COUPLED_STATES = ("move", "face", "memory")
 
@@ -48,6 +48,7 @@ def _each_side(point: Point) -> tuple[tuple[Point, ...], ...]:
 # Right-hemisphere positions; the left ones are their mirror images.
 _OCCIPITAL = (18, -92, 8)
 _PARIETAL = (26, -64, 52)
+_PRECUNEUS = (8, -52, 62)
 _HAND = (38, -22, 56)
 _PRECENTRAL = (36, -10, 58)
 _FOOT = (6, -28, 66)
@@ -99,4 +100,8 @@ class Wave:
 WAVES = (
     Wave(_both(_OCCIPITAL), 0.10, 0.018, {"face": 5, "house": 5}),
     Wave(_both(_FUSIFORM), 0.17, 0.028, {"face": -14, "house": -3}),
+    # Every stimulus of an oddball is seen; only the one that is attended gives an N200 and a P300.
+    Wave(_both(_OCCIPITAL), 0.11, 0.02, {"standard": 2, "target": 2}),
+    Wave(_both(_FUSIFORM), 0.21, 0.03, {"target": -5}),
+    Wave(_both(_PRECUNEUS, _PARIETAL), 0.34, 0.06, {"target": 10}),
 )

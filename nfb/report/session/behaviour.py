@@ -1,7 +1,8 @@
 """The session report's part on what the participant did, and on what the classifier made of it."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -31,6 +32,7 @@ def answers(data: SessionData) -> list[Event]:
 
 
 def add_behaviour(section: Section, data: SessionData) -> None:
+    _add_spelling(section, data)
     groups: dict[tuple[str, str], list[Event]] = {}
     for event in data.course.events("cue", "marker"):
         if event.columns["origin"] == "marker":
@@ -93,12 +95,62 @@ def add_classifier(section: Section, data: SessionData) -> None:
         f"{right} of {total} trials were classified rightly ({percent(right / total)}). Always "
         f"naming the commonest class would give {percent(confusion.sum(axis=1).max() / total)}."
     )
+    counts = confusion.sum(axis=1)
+    if counts.max() > 2 * counts.min() > 0:
+        section.text(
+            "With classes so unequal, balanced accuracy says more: "
+            f"{percent(np.mean(np.diag(confusion) / counts))}, where chance is "
+            f"{percent(1 / len(classes))}."
+        )
     section.table(
         ["Cued", *(f"Taken for {name}" for name in classes)],
         [[name, *row] for name, row in zip(classes, confusion.tolist(), strict=True)],
         caption="Each trial goes to the class with the highest mean probability over its clean "
         "windows. Trials from before the model was in use do not count.",
     )
+
+
+def _add_spelling(section: Section, data: SessionData) -> None:
+    blocks: list[list[Event]] = []
+    for event in data.course.events("cue"):
+        if "letters_per_minute" in event.columns:
+            if not blocks or event.columns.get("trial") == 1:
+                blocks.append([])
+            blocks[-1].append(event)
+    if not blocks:
+        return
+    section.heading("Spelling")
+    section.table(
+        [
+            "Block",
+            "Asked for",
+            "Written",
+            "Letter accuracy",
+            "Letters a minute",
+            "Flashes a letter",
+        ],
+        [_spelling_row([event.columns for event in letters]) for letters in blocks],
+        caption="Letters a minute counts every selection, right or wrong, with the time between "
+        "letters and without the operator's pauses. Free spelling has no accuracy.",
+    )
+    if blank := sum("selected" not in event.columns for letters in blocks for event in letters):
+        section.warning(
+            f"For {blank} letters no flash had a clean epoch, so nothing was selected. See Signal "
+            "quality, and whether a model was in use."
+        )
+    section.heading("Events")
+
+
+def _spelling_row(letters: Sequence[Mapping[str, Any]]) -> list[object]:
+    last = letters[-1]  # its figures are those of the block so far
+    return [
+        last.get("block", ""),
+        "".join(str(one.get("wanted", "")) for one in letters) or "(free)",
+        str(last.get("written", "(nothing)")),
+        percent(last.get("letter_accuracy", math.nan)),
+        f"{last['letters_per_minute']:.1f}",
+        round(np.mean([one.get("flashes", 0) for one in letters])),
+    ]
 
 
 def _responses(events: Sequence[Event]) -> list[object]:
