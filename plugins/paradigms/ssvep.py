@@ -1,9 +1,7 @@
 """Selecting flickering targets by looking at them."""
 
 import math
-from typing import Any, Literal, Self
-
-from pydantic import model_validator
+from typing import Any, Literal
 
 from nfb import Duration, Paradigm, Run, Seconds
 from nfb.cues import (
@@ -19,7 +17,7 @@ from nfb.cues import (
     Text,
 )
 from nfb.drawing import AMBER, BACKGROUND, BLUE
-from nfb.params import Name, Sentences, Trials, invalid
+from nfb.params import Name, Sentences, Trials
 from nfb_plugins.classifiers.canonical import USUAL_FREQUENCIES, Frequencies
 
 _REST = "rest"
@@ -67,12 +65,6 @@ class Ssvep(Paradigm):
         def classes(self) -> list[str]:
             return [f"{hertz:g}" for hertz in self.frequencies] + [_REST] * self.rest
 
-        @model_validator(mode="after")
-        def _check_trials(self) -> Self:
-            if self.trials < len(self.classes):
-                raise invalid((("trials",), f"it takes {len(self.classes)} to cue each class."))
-            return self
-
     params: Params
 
     def cues(self, run: Run) -> Cues:
@@ -91,10 +83,10 @@ class Ssvep(Paradigm):
                 yield Cue(params.pause, show=still)
 
     def shortened(self, seconds: float) -> Any:
-        n_classes = len(self.params.classes)
-        rounds = max(1, round(super().shortened(seconds).trials / n_classes))
+        n_classes, trials = len(self.params.classes), super().shortened(seconds).trials
+        whole_rounds = n_classes * round(trials / n_classes)
         return self.params.model_copy(
-            update={"trials": min(rounds * n_classes, self.params.trials)}
+            update={"trials": min(whole_rounds or trials, self.params.trials)}
         )
 
     @property

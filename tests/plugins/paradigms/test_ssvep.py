@@ -59,7 +59,7 @@ def test_a_simulated_participant_selects_the_targets(tmp_path, name, count):
 
 
 def test_cca_selects_rest_unless_a_target_leads_by_enough(tmp_path):
-    rows = selections(tmp_path, "ssvep-cca", "blocks.0.rest=true", "features.cca.lead=1.5")
+    rows = selections(tmp_path, "ssvep-cca", "blocks.0.rest=true", "features.cca.lead=2")
     for resting in (True, False):
         hits = [row["correct"] for row in rows if (row["target"] == "rest") == resting]
         assert np.mean(hits) >= 0.8
@@ -71,7 +71,6 @@ def test_cca_selects_rest_unless_a_target_leads_by_enough(tmp_path):
         ("ssvep-cca", "blocks.0.frequencies=[13, 15]", 'no output "cca.15"'),
         ("ssvep", "blocks.3.frequencies=[13, 15]", 'no output "p.15"'),
         ("ssvep-cca", "blocks.0.frequencies=[13, 13]", "given twice"),
-        ("ssvep-cca", "blocks.0.trials=2", "it takes 3"),
     ],
 )
 def test_targets_that_could_not_be_selected_are_refused(tmp_path, name, change, problem):
