@@ -17,11 +17,11 @@ class Drift:
     A median, since an electrode that pops leaves a step, which a fitted line would follow.
     """
 
-    def __init__(self, step: float, n_signals: int) -> None:
+    def __init__(self, step: float, slopes: Values) -> None:
         self._bin = max(1, round(_BIN_SECONDS / step))
         self._filling: list[Values] = []
         self._means: deque[Values] = deque(maxlen=_MEMORY)
-        self.slopes: Values = np.zeros(n_signals)
+        self.slopes = slopes
         """For each step. They stay as they were while there is nothing to measure them by."""
 
     def add(self, values: Values) -> None:

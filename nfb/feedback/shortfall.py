@@ -22,7 +22,7 @@ def doubts_from_baseline(feedback: Feedback, unit: str) -> Iterator[str]:
     middle = float(np.median(setup.baseline))
     threshold = feedback.new_rule(setup).threshold(middle)  # the one in use must not be disturbed
     passed = np.mean(rule.sign * (setup.baseline - threshold) > 0)
-    if math.isfinite(threshold) and passed in (0, 1):
+    if math.isfinite(threshold) and passed in (0, 1) and not feedback.trials:
         low, high = np.min(setup.baseline), np.max(setup.baseline)
         readable = unit_for(unit, middle)
         span = f"{low:.3g} to {high:.3g} {unit}".strip()

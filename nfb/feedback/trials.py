@@ -22,13 +22,11 @@ _MISSING = np.full(2, np.nan)
 class Shift:
     """Follows the signal and the vertical eye signal, which are treated alike."""
 
-    def __init__(self, options: TrialOptions, step: float) -> None:
-        self._options, self._drift = options, Drift(step, 2)
+    def __init__(self, options: TrialOptions, step: float, slopes: Values) -> None:
+        """`slopes` is the drift to assume until it has been measured."""
+        self._options, self._drift = options, Drift(step, slopes)
         self._recent: deque[Values] = deque(maxlen=max(1, round(options.baseline / step)))
         self._zero: Values | None = None
-
-    def carry_drift(self, other: "Shift") -> None:
-        self._drift.slopes = other._drift.slopes
 
     def begin(self) -> None:
         """Hold the last moments as the baseline, from the next step on."""
@@ -74,22 +72,26 @@ class Trials:
         self._n_judged = max(1, round(options.judged / step))
         self._leads: deque[tuple[float, float]] = deque(maxlen=self._n_judged)
         self._aim, self._hit, self._eyes = 0, math.nan, math.nan
-        self._shift = Shift(options, step)
+        self._shift = Shift(options, step, np.zeros(2))
 
     def over(self, signal: Values, baseline: Floats) -> tuple[Values, Shift]:
         """Return the shifts in a baseline that is cut into trials, and what to `start` with."""
         options, shifts = self.options, np.full(len(signal), np.nan)
-        shift, length = Shift(options, self._step), 2 * self._n_judged
+        both, drift = (
+            np.column_stack([signal, baseline[:, self.eyes_at]]),
+            Drift(self._step, np.zeros(2)),
+        )
+        for levels in both if options.drift else ():
+            drift.add(levels)
+        drift.measure()
+        shift, length = Shift(options, self._step, drift.slopes), 2 * self._n_judged
         first = round(options.baseline / self._step)
-        for at, levels in enumerate(np.column_stack([signal, baseline[:, self.eyes_at]])):
+        for at, levels in enumerate(both):
             if at >= first and (at - first) % length == 0:
                 shift.begin()
-            found, flag = shift(levels, resting=True)
+            found, flag = shift(levels, resting=False)
             shifts[at] = math.nan if flag or at < first else found[0]
-        shift.begin()
-        fresh = Shift(options, self._step)
-        fresh.carry_drift(shift)
-        return shifts, fresh
+        return shifts, Shift(options, self._step, drift.slopes)
 
     def start(self, shift: Shift) -> None:
         """Forget the levels so far, which were measured otherwise. A running trial is void."""

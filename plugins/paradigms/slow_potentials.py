@@ -12,10 +12,12 @@ from nfb.params import Sentences, Trials
 _AIMS = {"negativity": -1, "positivity": 1}
 _OUTCOMES = {1: "hit", 0: "miss"}
 _BRISK_SECONDS = {"rest": 0.5, "jitter": 0.0, "task": 6.0, "result": 1.0}
+_BEHIND_THE_WORD = Circle(radius=0.07, colour=BACKGROUND)
+_RING = Circle(radius=0.2, colour=AMBER), Circle(radius=0.16, colour=BACKGROUND)
 _INSTRUCTIONS = (
-    "Make the disc smaller or larger, as the word in its middle asks.\n"
-    "Where there is only the word, do the same without the disc.\n"
-    "Keep your eyes on the middle, and breathe evenly."
+    "Make the disc smaller or larger,\nas the word asks.\n"
+    "If there is no disc, do the same.\n"
+    "Keep your eyes on the middle."
 )
 
 
@@ -65,7 +67,7 @@ class SlowPotentials(Paradigm):
             yield Cue(
                 params.task,
                 kind,
-                (Text(getattr(params, kind), height=0.035),),
+                (_BEHIND_THE_WORD, Text(getattr(params, kind), height=0.03)),
                 state=kind,
                 columns={"trial": trial, "transfer": int(hidden)},
                 hidden=hidden,
@@ -95,18 +97,13 @@ class SlowPotentials(Paradigm):
 
     def _result(self, trial: int) -> Cues:
         params = self.params
-        if params.feedback:
-            reply = yield Cue(params.result, response=Reading("trial.hit"), feedback=False)
-            if reply is None or reply.value is None:
-                return
-            outcome = _OUTCOMES.get(round(float(reply.value)), "void")
+        asked = Reading("trial.hit") if params.feedback else None
+        reply = yield Cue(params.result, response=asked, feedback=False)
+        if reply and reply.value is not None:
+            outcome, score = _OUTCOMES.get(round(float(reply.value)), "void"), Score(height=0.05)
             signs: dict[str, tuple[Stimulus, ...]] = {
-                "hit": (
-                    Circle(radius=0.16, colour=AMBER),
-                    Circle(radius=0.12, colour=BACKGROUND),
-                    Score(),
-                ),
-                "miss": (Score(),),
+                "hit": (*_RING, score),
+                "miss": (score,),
                 "void": (Text(params.void),),
             }
             left = max(0.0, params.result - reply.seconds)

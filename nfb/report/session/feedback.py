@@ -32,6 +32,8 @@ def add_feedback(section: Section, data: SessionData, trained: Trained | None) -
     aims = np.unique(data.steps.columns["aim"][data.steps.columns["scored"] > 0])
     aim = "up or down as cued" if len(aims) > 1 else direction
     unit = unit_for(trained.unit, trained.overall.mean) if trained.unit else Unit("")
+    if data.settings.written["feedback"].get("trials"):  # a mean of shifts is near zero
+        unit = Unit("µV", 1e-6)
     baseline = "There is no baseline of this signal to compare it with."
     if data.blinded:
         baseline = "It is shown as it was fed back, real or sham, and without its baseline."

@@ -5,6 +5,7 @@ from pathlib import PurePath
 from typing import Any
 
 from nfb.base.errors import NfbError
+from nfb.clean.mastoids import mastoids
 from nfb.head.options import DEFAULT_ROIS
 from nfb.report.page import Section
 from nfb.report.session.session_data import SessionData
@@ -58,13 +59,15 @@ def cleaning(data: SessionData) -> str:
         notch and ("notches at 50 and 60 Hz" if notch == "auto" else f"a notch at {notch:g} Hz"),
     ]
     told = [f"The signals were filtered causally with {listed(filters)}."] * any(filters)
+    if reference == "mastoids":
+        reference = mastoids(data.session.layout.names)
     if is_eeg and isinstance(reference, list):
         told.append(f"The reference was {listed(reference)}.")
     elif is_eeg and (reference == "average" or (reference == "auto" and _on_cortex(data))):
         told.append("The reference was the average of the channels.")
     learned = [
         clean["find_bad_channels"] and "leave out flat, railed and noisy channels",
-        clean["eog"] and "regress eye signals out",
+        clean["eog"] and f"regress {'vertical ' * (clean['eog'] == 'vertical')}eye signals out",
         data.info.get("eyes_corrected") and not clean["eog"] and "project blinks out",
         clean["asr"] and f"fit artifact subspace reconstruction (cutoff {clean['asr']:g})",
     ]
@@ -159,12 +162,28 @@ def rewarding(data: SessionData) -> str:
         f" It was also presented as {plugin_words(one)}." for one in options.get("also_shown", ())
     )
     held = [f"{one['signal']} was {_inhibit_limit(one)}" for one in options["inhibit"]]
+    further += _in_trials(options["trials"]) if options.get("trials") else ""
     return (
         f"The feedback signal was {options['signal']}{smoothing * bool(options['smoothing'])}. "
         f"It was presented on the display {plugin_words(options['display'])} and rewarded by the "
         f"rule {plugin_words(options['reward'])}.{late}{further} No reward was given "
         f"{listed(['during an artifact', *(f'while {one}' for one in held)], 'or')}."
     )
+
+
+def _in_trials(options: dict[str, Any]) -> str:
+    limits = [
+        options["limit"] and f"the signal shifted by over {_microvolts(options['limit'])}",
+        options["eye_limit"]
+        and f"the eye signal shifted by over {_microvolts(options['eye_limit'])}",
+    ]
+    return (
+        f" In each trial the signal was taken against the {options['baseline']:g} s before the "
+        f"cue{', less the drift between trials' * options['drift']}. A trial was a hit if the mean "
+        f"of its last {options['judged']:g} s passed the threshold by "
+        f"{_microvolts(options['margin'] or 0)} plus {options['eye_share']:g} of the mean absolute "
+        "shift of the vertical eye signal."
+    ) + f" A step was an artifact if {listed(limits, 'or')}." * any(limits)
 
 
 def blinding(data: SessionData) -> str:

@@ -21,6 +21,7 @@ from nfb.report.session.networks import add_networks
 from nfb.report.session.quality import add_quality, artifact_rate
 from nfb.report.session.regions import add_regions
 from nfb.report.session.session_data import MOST_COMPARISONS, SessionData
+from nfb.report.session.shifts import Trial, add_shifts, doubts, headline, trials_of
 from nfb.report.session.timing import add_log, add_timing
 from nfb.report.session.trained_signal import Trained, trained_signal
 from nfb.report.session.trials import (
@@ -56,7 +57,9 @@ def session_page(data: SessionData) -> Page:
     info = data.info
     page = Page(f"{info['subject']}: {info['protocol']}", data.settings.written["description"])
     trained, counted = trained_signal(data), count_connections(data)
+    shifts = trials_of(data)
 
+    add_shifts(page.section("Slow potentials"), data, shifts)
     add_feedback(page.section("Feedback"), data, trained)
     add_classifier(page.section("Classifier"), data)
     add_counts(page.section("Connection counts"), data, counted)
@@ -80,7 +83,7 @@ def session_page(data: SessionData) -> Page:
     add_timing(page.section("Timing"), data)
     add_log(page.section("Log"), data)
     add_methods(page.section("Methods"), sentences(data), data.settings.text)
-    _add_summary(page.top, data, trained, counted)
+    _add_summary(page.top, data, trained, counted, shifts)
     return page
 
 
@@ -106,7 +109,11 @@ def started(info: dict[str, Any]) -> str:
 
 
 def _add_summary(
-    top: Section, data: SessionData, trained: Trained | None, counted: list[Counted]
+    top: Section,
+    data: SessionData,
+    trained: Trained | None,
+    counted: list[Counted],
+    shifts: list[Trial],
 ) -> None:
     info, layout, course = data.info, data.session.layout, data.course
     if info["simulated"]:
@@ -127,7 +134,7 @@ def _add_summary(
         top.warning(f"{percent(rate)} of the {judged} held an artifact. See Signal quality.")
     if not len(data.steps.clean):
         top.warning(f"The session is shorter than one window of {data.window:.3g} s.")
-    for line in left_out(data, as_networks=True):
+    for line in (*doubts(data, shifts), *left_out(data, as_networks=True)):
         top.warning(line)
     if (more := len(course.trials) + len(course.states) - MOST_COMPARISONS) > 0:
         top.note(f"Maps and networks show {MOST_COMPARISONS} comparisons, and leave out {more}.")
@@ -142,12 +149,13 @@ def _add_summary(
     if trained:
         verdict, change = session_verdict(trained, blinded=data.blinded), trained.overall.change
         interval = f" (95% interval {interval_text(change)})" * math.isfinite(change.error)
-        figures |= {
-            "Learning": verdict.word,
+        achieved = {
             f"Change from baseline, in its SDs{interval}": signed(change.value),
             "Time rewarded": percent(trained.overall.reward_rate),
-            "Score": number(trained.overall.points),
         }
+        figures["Learning"] = verdict.word
+        figures |= headline(shifts) if shifts else achieved
+        figures["Score"] = number(trained.overall.points)
         if data.delay:
             figures["Delay from brain to screen"] = f"{1e3 * data.delay['total']:.0f} ms"
     if counted:

@@ -15,6 +15,7 @@ from nfb.base.errors import NfbError
 from nfb.clean.fitting import Cleaning
 from nfb.clean.flags import Flag
 from nfb.features.outputs import OutputName
+from nfb.feedback import trials
 from nfb.feedback.expression import Expression
 from nfb.pipeline.bank import PreparedFeature
 from nfb.pipeline.delay import feedback_delay
@@ -61,6 +62,7 @@ class Steps:
     series: dict[str, Floats]
     """Some of the outputs at every step; NaN where the step is not clean."""
     signal_inputs: dict[str, Floats]
+    """What the participant's own signal is made of, in a study; or the outputs of trials."""
     counts: dict[str, Floats]
     """For each feature that counts: (steps, its thresholds); NaN where the step is not clean."""
     means: dict[Condition, Floats]
@@ -238,9 +240,11 @@ class SessionData:
 
     def _input_columns(self) -> list[int]:
         """Only in a study can the signal that was fed back differ from the participant's own."""
+        outputs = self.session.outputs
+        if (self.settings.written["feedback"] or {}).get("trials") and not self.blinded:
+            return [outputs.index(name) for name in trials.OUTPUTS]
         if self.arm is None:
             return []
-        outputs = self.session.outputs
         signal = Expression(self.settings.written["feedback"]["signal"], outputs)
         return [outputs.index(name) for name in signal.inputs]
 

@@ -10,6 +10,7 @@ from nfb.base.errors import NfbError
 from nfb.clean.flags import ARTIFACTS
 from nfb.feedback.expression import Expression
 from nfb.feedback.smoothing import Smoother
+from nfb.feedback.trials import EYES, SHIFT
 from nfb.numerics.inference.contrast import UNKNOWN, Estimate, mean_and_deviation
 from nfb.numerics.inference.serial import N_BATCHES, batches, jackknife_error, serial_mean, trend
 from nfb.record import format as files
@@ -133,6 +134,8 @@ def trained_signal(data: SessionData) -> Trained | None:
             f"and measuring by it takes {standard.needed:.3g} s. Record a longer or quieter one."
         )
     points = np.diff(steps["score"], prepend=0)
+    if options.get("trials"):  # a hit is scored at the first step after its trial
+        points = np.append(points[1:], 0)
     flags = steps["flags"].astype(int)
 
     def performance(span: slice) -> Performance:
@@ -168,7 +171,7 @@ def trained_signal(data: SessionData) -> Trained | None:
         " ".join(doubts),
         {block: performance(span) for block, span in spans.items()},
         performance(slice(0, len(scored))),
-        *_gain(data, signal, standard, list(spans.values())),
+        *_gain_beyond_the_eyes(data, signal, baselines, list(spans.values())),
     )
 
 
@@ -208,6 +211,21 @@ def _less_each_batch(baseline: Floats) -> list[Floats]:
     return [baseline, *(np.concatenate(runs[:at] + runs[at + 1 :]) for at in range(N_BATCHES))]
 
 
+def _gain_beyond_the_eyes(
+    data: SessionData, signal: Floats, baselines: dict[int, Floats], spans: list[slice]
+) -> tuple[Estimate, int]:
+    """Where the eyes follow the cues of trials more and more, take off what they may have added."""
+
+    def gain(values: Floats, against: dict[int, Floats]) -> tuple[Estimate, int]:
+        return _gain(data, values, _Standard(data, values, against), spans)
+
+    versions, eyes = [signal], data.steps.signal_inputs.get(EYES)
+    trials = data.settings.written["feedback"].get("trials")
+    if trials and eyes is not None and gain(eyes, {0: np.empty(0)})[0].p_two_sided < 0.05:
+        versions += [signal + sign * trials["eye_share"] * eyes for sign in (1, -1)]
+    return min((gain(one, baselines) for one in versions), key=lambda found: found[0].value)
+
+
 def _gain(
     data: SessionData, signal: Floats, standard: _Standard, spans: list[slice]
 ) -> tuple[Estimate, int]:
@@ -239,7 +257,8 @@ def _mean(values: np.ndarray) -> float:
 
 def _own_signal(data: SessionData) -> Floats:
     options, steps = data.settings.written["feedback"], data.steps
-    expression = Expression(options["signal"], list(steps.signal_inputs))
+    text = SHIFT if options.get("trials") else options["signal"]
+    expression = Expression(text, list(steps.signal_inputs))
     inputs = np.column_stack(list(steps.signal_inputs.values()))
     signal = np.full(len(inputs), np.nan)
     rows = np.flatnonzero(np.isfinite(steps.columns["signal"]))
