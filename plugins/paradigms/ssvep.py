@@ -83,7 +83,8 @@ class Ssvep(Paradigm):
                 yield Cue(params.pause, show=still)
 
     def shortened(self, seconds: float) -> Any:
-        n_classes, trials = len(self.params.classes), super().shortened(seconds).trials
+        n_classes = len(self.params.classes)
+        trials = max(1, round(self.params.trials * seconds / self.duration()))
         whole_rounds = n_classes * round(trials / n_classes)
         return self.params.model_copy(
             update={"trials": min(whole_rounds or trials, self.params.trials)}

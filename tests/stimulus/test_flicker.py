@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from nfb.base.errors import NfbError
-from nfb.stimulus.colours import AMBER, BLUE
+from nfb.stimulus.colours import AMBER, BLUE, PANEL
 from nfb.stimulus.cue import Cue, Flicker, Keys
 from nfb.stimulus.cue_player import CuePlayer, StandIn
 from nfb.stimulus.flicker import FlickerWatch, check_frequencies, frequencies_in
@@ -67,7 +67,7 @@ def test_a_person_confirms_the_warning_and_sees_what_was_selected(display, caplo
         window.see(lambda picture: picture[top].max() < 100)
         window.stage.hold("Paused", 0.0)
         paused = 0.3 * 186 + 0.7 * np.array([24, 28, 36])
-        window.see(lambda picture: near(picture[top], paused, 2))
+        window.see(lambda picture: near(picture[pixel(0.7, 0)], PANEL, 0))  # the veil is down
         for _ in range(5):
             assert near(window.see()[top], paused, 2)
         window.stage.hold(None, 0.0)
