@@ -168,6 +168,8 @@ def _check_classifier(choice: Choice[Any]) -> None:
     signals = random.normal(size=(len(classes), 6, 128))
     wave = np.sin(2 * np.pi * np.outer([3, 11, 21], np.arange(128) / 128)).sum(axis=0)
     signals[np.arange(len(classes)), classes] += 2 * wave
+    # Each class has a frequency as well as a place, as a classifier may go by either.
+    signals[:, 5] += 2 * np.sin(2 * np.pi * np.outer([13, 17, 21], np.arange(128) / 128))[classes]
     windows = signals if isinstance(plugin, SignalClassifier) else signals.var(axis=2)
     plugin.prepare(ClassifierSetup(128.0, 128, tuple(f"input.{row}" for row in range(6))))
     inputs = np.array([plugin.extract(window) for window in windows])

@@ -8,6 +8,7 @@ from typing import Any
 from nfb.base.errors import NfbError
 from nfb.stimulus.colours import AMBER, BLACK, WHITE, Colour, mix
 from nfb.stimulus.cue import Cue, Cues, Flicker, Keys, Text
+from nfb.stimulus.options import Texts
 
 log = logging.getLogger(__name__)
 
@@ -17,15 +18,6 @@ _GAMMA = 2.2
 _HIGHEST_SHARE_OF_REFRESH = 0.45
 _TOLERATED_DROPS = 0.01
 _SIMULATED_READING_SECONDS = 10
-
-WARNING = (
-    "Warning: flickering light\n\n"
-    "It can cause a seizure in people with photosensitive epilepsy, even if they have never had "
-    "one. Do not go on if you or a close relative have had a seizure.\n\n"
-    "If you feel dizzy or unwell, or your sight changes, look away and press Escape."
-)
-_CONFIRM = "Press Enter to go on, or Escape to stop"
-_COUNTING_DOWN = "The flicker starts in a few seconds. Press Escape to stop"
 
 
 def shade(flicker: Flicker, seconds: float) -> Colour:
@@ -58,7 +50,10 @@ def check_frequencies(frequencies: Iterable[float], refresh_hz: float) -> None:
 class FlickerWatch:
     """Lets no flicker into a window before its warning, and counts the frames that it loses."""
 
-    def __init__(self, refresh_hz: float, locked: bool, simulated: bool) -> None:
+    def __init__(
+        self, refresh_hz: float, locked: bool, simulated: bool, texts: Texts | None = None
+    ) -> None:
+        self._texts = texts or Texts()
         self._refresh_hz, self._locked, self._simulated = refresh_hz, locked, simulated
         self._warned = self._expected = False
         self._frames = self._dropped = 0
@@ -125,8 +120,9 @@ class FlickerWatch:
         }
 
     def _warn(self) -> Cues:
-        hint = _COUNTING_DOWN if self._simulated else _CONFIRM
-        show = (Text(WARNING, (0, 0.04), 0.04), Text(hint, (0, -0.4), 0.03, AMBER))
+        texts = self._texts
+        hint = texts.flicker_soon if self._simulated else texts.flicker_confirm
+        show = (Text(texts.flicker_warning, (0, 0.04), 0.04), Text(hint, (0, -0.4), 0.03, AMBER))
         # Not the space bar or a click, with which instructions are passed by habit.
         confirm = Keys(("return",), usual_seconds=_SIMULATED_READING_SECONDS)
         while not self._warned:

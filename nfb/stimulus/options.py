@@ -27,6 +27,17 @@ class Texts(Options):
     """Shown instead of the session's own messages while it calibrates or waits for the signal."""
     simulated: Sentences = "Simulated participant"
     """Stands in a corner whenever the signal is simulated."""
+    flicker_warning: Annotated[Sentences, Field(pattern=r"\S")] = (
+        "Warning: flickering light\n\n"
+        "It can cause a seizure in people with photosensitive epilepsy, even if they have never "
+        "had one. Do not go on if you or a close relative have had a seizure.\n\n"
+        "If you feel dizzy or unwell, or your sight changes, look away and press Escape."
+    )
+    """Comes before the first flicker. It cannot be left out."""
+    flicker_confirm: Sentences = "Press Enter to go on, or Escape to stop"
+    """Stands under that warning."""
+    flicker_soon: Sentences = "The flicker starts in a few seconds. Press Escape to stop"
+    """Stands there instead with a simulated participant."""
 
 
 class ScreenOptions(Options):

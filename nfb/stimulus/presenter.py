@@ -63,7 +63,7 @@ class Presenter:
         self._load()
         self._pacer = Pacer(measure_refresh(self._flip), local_clock)
         self._flicker = FlickerWatch(
-            1 / self._pacer.period, self._pacer.synchronised, plan.simulated
+            1 / self._pacer.period, self._pacer.synchronised, plan.simulated, plan.screen.texts
         )
         self._check_flicker()
         self._first_frame_time, self._was_flickering = 0.0, False

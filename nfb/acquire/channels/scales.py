@@ -74,7 +74,9 @@ def choose_scales(
             *(origin, stated, typical(sizes), unit),
         )
         return np.full(len(units), parse_scale(unit))
-    _warn_if_odd(kind, size, f"its own unit, {stated}", origin)
+    other = unit and parse_scale(unit) != declared_scale(stated)
+    hint = f" If the values are in {unit}, say --set input.unit={unit}." if other else ""
+    _warn_if_odd(kind, size, f"its own unit, {stated}", origin, hint)
     return scales
 
 
@@ -118,12 +120,13 @@ def _infer(kind: str, declared: str, size: float, origin: str) -> float:
     return scale
 
 
-def _warn_if_odd(kind: str, size: float, basis: str, origin: str) -> None:
+def _warn_if_odd(kind: str, size: float, basis: str, origin: str, hint: str = "") -> None:
     if _outside(size / _USUAL_AMPLITUDE[kind], _ODD):
         unit = _USUAL_UNIT[kind]
         _log.warning(
             "%s: going by %s, the signal is about %.3g %s, where %g is usual. Check the "
-            "electrodes, and input.unit.",
+            "electrodes, and input.unit.%s",
             *(origin, basis, size / parse_scale(unit), unit),
             _USUAL_AMPLITUDE[kind] / parse_scale(unit),
+            hint,
         )

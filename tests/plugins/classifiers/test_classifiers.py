@@ -43,6 +43,8 @@ def held_out(plugin, inputs, classes):
 @pytest.mark.parametrize("name", NAMES)
 def test_every_classifier_learns_two_or_more_classes(name, n_classes):
     signals, classes = trials(n_classes)
+    if name == "filter_bank_cca":  # it is blind to where a wave is, and goes by its frequency
+        signals[:, 4] += np.sin(2 * np.pi * np.outer([13, 17, 21], np.arange(128) / 128))[classes]
     probabilities = held_out(*prepared(name, signals), classes)
     np.testing.assert_allclose(probabilities.sum(axis=1), 1)
     assert balanced_accuracy(classes[TEST], probabilities) > 0.9
