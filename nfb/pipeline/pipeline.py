@@ -334,6 +334,8 @@ class Pipeline:
         earlier = self.prepared.cleaning
         if self._model and cleaning is not earlier:
             predictor = self._model.predictor(self.layout, cleaning.good, self.hop)
+            if self._predictor:
+                predictor.take_over(self._predictor)
         carried = None if afresh else self._carried
         if feedback := afresh or self.feedback:
             # A sham must be as rough as the real signal, and so needs every step.

@@ -24,12 +24,15 @@ from nfb.report.session.report import session_page
 from nfb.report.session.session_data import SessionData
 from nfb.report.session.shifts import difference, trials_of
 from nfb.report.session.trained_signal import trained_signal
+from nfb.session.observer import Control
 from nfb.session.preview import preview
 from nfb.session.run import run_session
 from nfb.session.simulation import participant_for
 from nfb.simulate.feed import SimulatedFeed
 from nfb.stimulus.plan import StagePlan
-from tests.making import run_simulated
+from nfb.study.folder import Study
+from nfb.study.visit import Visit
+from tests.making import Script, run_simulated
 from tests.stimulus.rig import play
 
 FEW = ("input.channels=[Fp1, Fp2, Fz, Cz, M1, M2]", "input.sfreq=128")
@@ -90,6 +93,30 @@ def test_eyes_that_follow_the_cue_more_and_more_are_not_taken_for_learning(tmp_p
     assert difference(trials_of(data)).interval()[0] > 5
     assert not session_verdict(trained_signal(data), blinded=False).shown
     assert "The eyes moved with the cue" in session_page(data).render()
+
+
+def test_a_pause_voids_its_trial_and_the_session_replays(tmp_path):
+    operator = Script((70, Control("pause")), (73, Control("start")))
+    run_simulated(tmp_path, protocol(2, 1, *FEW), observers=[operator])
+    shown = [one.label for one in SessionFolder(tmp_path).events if "trial" in one.columns]
+    assert shown[1::2] == ["void", "hit"]
+    assert replay(tmp_path).verdict == "exact"
+
+
+def test_in_a_study_the_sham_decides_the_hits_and_the_shifts_wait_for_unblinding(tmp_path):
+    folder, loaded = Study.create(tmp_path / "study", 2, "surrogate").folder, protocol(12, 1, *FEW)
+    for subject in ("a", "b"):
+        visit = Visit(Study(folder), subject)
+        run_simulated(tmp_path / subject, loaded, subject=subject, visit=visit)
+        assert replay(tmp_path / subject).matches
+        assert "negativity, µV" not in session_page(SessionData(tmp_path / subject)).render()
+    Study(folder).unblind()
+    arms = {data.arm: data for data in (SessionData(tmp_path / subject) for subject in "ab")}
+    hits = {arm: sum(one.result == 1 for one in trials_of(data)) for arm, data in arms.items()}
+    assert hits["real"] >= 11 and hits["sham"] <= 6
+    for data in arms.values():
+        assert difference(trials_of(data)).value == pytest.approx(29.4, abs=4)
+        assert trained_signal(data).overall.change.value > 1
 
 
 @pytest.mark.parametrize(

@@ -93,7 +93,7 @@ def headline(trials: list[Trial]) -> dict[str, str]:
 def doubts(data: SessionData, trials: list[Trial]) -> Iterator[str]:
     if not trials:
         return
-    if (void := np.mean([one.result == VOID for one in trials])) > _WORRYING_VOID_SHARE:
+    if (void := sum(one.result == VOID for one in trials) / len(trials)) > _WORRYING_VOID_SHARE:
         yield f"{percent(void)} of the trials were void, through artifacts or pauses."
     eyes, options = difference(trials, "eyes"), data.settings.written["feedback"]["trials"]
     could_explain = options["eye_share"] * abs(eyes.value) > abs(difference(trials).value) / 2
