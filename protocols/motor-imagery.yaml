@@ -26,11 +26,12 @@ classifier:
   # A model from other people moves the cursor from the first trial, and stays a part of the person's own.
   start_from: imagery-left-right
   near_eyes: false      # the cue and the cursor draw the eyes sideways, and a model would learn that
-  # Four views of the motor strip and its surroundings, coarse and fine. A calibration has too few
+  # Five views of the motor strip and its surroundings, coarse and fine. A calibration has too few
   # trials to tell which suits a person, so all count.
   combine: average
   model:
     - {type: tangent_space, rois: [left, right], components: 4, shrinkage: 0.01, penalty: 3}
+    - {type: tangent_space, rois: [left, right], components: 10, shrinkage: 0.01, penalty: 3}
     - {type: tangent_space, rois: [left, right], components: 10, shrinkage: 0.01, penalty: 3,
        bands: [[8, 13], [13, 30]]}
     - {type: tangent_space, rois: [wide_left, wide_right], components: 6, shrinkage: 0.01, penalty: 3,

@@ -2,14 +2,17 @@
 
 import logging
 from collections.abc import Iterable, Sequence
+from itertools import takewhile
 from pathlib import Path
 
 import numpy as np
 
 from nfb.acquire.channels.layout import Layout
+from nfb.base.errors import NfbError
 from nfb.classify.predictor import Model
 from nfb.plugin.choice import Choice
 from nfb.protocol.model import Protocol
+from nfb.stimulus.cue import Decision, Reading, Readings
 from nfb.stimulus.cue_player import rehearse
 from nfb.stimulus.paradigm import Paradigm, Run
 from nfb.training.front_end import check_classifier
@@ -65,6 +68,19 @@ def _teaches(earlier: Choice[Paradigm], train_block: Choice[Paradigm]) -> bool:
 def _only_teaches(earlier: Choice[Paradigm], train_block: Choice[Paradigm]) -> bool:
     has_other_use = earlier.params.baseline or earlier.params.feedback or earlier.plugin.resting
     return _teaches(earlier, train_block) and not has_other_use
+
+
+def check_needs_no_model(protocol: Protocol) -> None:
+    """Refuse a block that would wait for a classifier before there is one."""
+    if protocol.classifier is None:
+        return
+    for index, block in enumerate(takewhile(lambda one: not one.plugin.trains, protocol.blocks)):
+        for cue, _ in rehearse(block.create().cues(Run(np.random.default_rng(0)))):
+            asked = cue.response
+            read = asked.output.casefold() if isinstance(asked, Reading | Readings) else ""
+            if isinstance(asked, Decision) or read.startswith(("p.", "decision.")):
+                with protocol.blame("blocks", index):
+                    raise NfbError("this needs a model. Give --model, or put a train block first.")
 
 
 def check_training(protocol: Protocol, layout: Layout) -> None:

@@ -26,7 +26,13 @@ from nfb.session.conductor import Ending
 from nfb.session.engine import Engine
 from nfb.session.further_feeds import open_further_feeds
 from nfb.session.journal import Journal
-from nfb.session.models import announce_skipped, check_training, first_model, without_training
+from nfb.session.models import (
+    announce_skipped,
+    check_needs_no_model,
+    check_training,
+    first_model,
+    without_training,
+)
 from nfb.session.observer import Audience, Control, Live, Observer
 from nfb.session.outlets import open_outlets, plan_triggers
 from nfb.session.provenance import check_subject, default_folder, describe
@@ -168,6 +174,8 @@ def open_session(
         announce_skipped(protocol.course(), course)
         plan = stage_plan(pipeline.prepared, course, feed.simulated)
         check_baseline(protocol, plan, feed.events)
+        if not trained:
+            check_needs_no_model(protocol)
         if visit:
             visit.check(protocol, plan, pipeline.feedback.inputs if pipeline.feedback else set())
         elif pipeline.feedback and (study := open_study_of(subject, folder.parent)):

@@ -80,7 +80,7 @@ def test_a_session_trains_its_own_model_and_the_cursor_follows_the_cue(nfb, tmp_
     first_block = cued & (steps["time"] < 60)
     assert np.mean(np.sign(steps["level"][first_block] - 0.5) == steps["aim"][first_block]) > 0.7
     assert (tmp_path / "s" / "models" / "start.model").is_file()
-    assert sum("from other people" in one["name"] for one in model.scores["candidates"]) == 4
+    assert sum("from other people" in one["name"] for one in model.scores["candidates"]) == 5
 
 
 def test_an_input_is_never_overwritten(nfb, tmp_path):

@@ -1,5 +1,6 @@
 import pytest
 
+import nfb
 from nfb.acquire.channels.layout import Layout
 from nfb.base.errors import NfbError
 from nfb.protocol.load import load_protocol, parse_protocol
@@ -62,3 +63,15 @@ def test_a_trained_model_spares_the_participant_the_calibration():
 def test_motor_imagery_learns_again_from_each_block():
     names = [block.params.name for block in load_protocol("motor-imagery").course()]
     assert names == ["baseline", "calibration", *["learning", "steering"] * 4]
+
+
+@pytest.mark.parametrize("block", ["speller, mode: copy, text: A", "ssvep, select: model"])
+def test_a_block_that_waits_for_a_model_is_refused_without_one(block, tmp_path):
+    blocks = f"blocks=[{{type: {block}}}]"
+    session = nfb.Session(
+        block.partition(",")[0], simulate=True, subject="a", out=tmp_path / "s", set=[blocks],
+        headless=True, fast=True,
+    )  # fmt: skip
+    with pytest.raises(NfbError, match="this needs a model"), session:
+        pass
+    assert not (tmp_path / "s").exists()
