@@ -128,7 +128,9 @@ def show_rest(names, folder, kept):
 
 def _needs_only_rest(name):
     protocol = nfb.load_protocol(name)
-    return not protocol.classifier and protocol.blocks[0].plugin.resting
+    return (
+        not (protocol.classifier or protocol.feedback.trials) and protocol.blocks[0].plugin.resting
+    )
 
 
 def show_learner(names, seeds):

@@ -37,7 +37,7 @@ analysis:
     window: epoch
     frequencies: [2, 50]
     bands: {mu: [8, 13], beta: [14, 30]}
-    order: auto
+    order: 10           # `auto` takes about 20 for epochs this long, and is then too noisy to find much
   statistics:
     permutations: 300
     alpha: 0.05

@@ -44,6 +44,10 @@ feedback:
   reward: {type: threshold, value: 0.5}
   display: {type: cursor}
 
+# For a game or a robot. Over OSC instead: osc: {port: 9000, values: ["p.*"]}
+outputs:
+  lsl_values: ["p.*"]
+
 blocks:
   - {name: baseline, type: rest, duration: 30}
   - {name: calibration, type: cued, classes: [left, right], trials: 20, task: 6, feedback: true}

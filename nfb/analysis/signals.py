@@ -12,6 +12,7 @@ from nfb.analysis.reading import Trials
 from nfb.arrays import Epochs, Floats, Indices
 from nfb.base.errors import NfbError
 from nfb.clean.calibration import Calibration
+from nfb.clean.mastoids import with_mastoids_named
 from nfb.head.load import load_head
 from nfb.head.model import Head
 from nfb.head.rois import GivenRois, channel_groups, resolve_rois
@@ -69,6 +70,8 @@ def setup_for(
     edges = dict(zip(("highpass", "lowpass"), protocol.analysis.clean.band, strict=True))
     layout = Layout(protocol.analysis.clean.rate, channels)
     noise = measured_noise(protocol, layout, protocol.clean.model_copy(update=edges))
+    with protocol.blame("clean"):
+        reference = with_mastoids_named(protocol.clean, layout.names).reference
     with protocol.blame("sources"):
         return source_setup(
             plugin,
@@ -77,7 +80,7 @@ def setup_for(
             kinds=trials.kinds.tolist(),
             head=head,
             good=trials.good,
-            reference=protocol.clean.reference,
+            reference=reference,
             calibration=calibration,
             noise=noise,
             seed=protocol.seed or 0,

@@ -9,6 +9,8 @@ _ONE_CHANNEL = (0.05, 8)  # seconds, and samples
 _ALL_CHANNELS = (0.01, 3)
 _MANY = 4
 _LONG_SECONDS = 0.5
+_HABIT_SECONDS = 10
+_NO_CHANCE = 1e-9
 
 
 class Dropouts:
@@ -17,6 +19,10 @@ class Dropouts:
             max(round(seconds * sfreq), least) - 1
             for seconds, least in (_ONE_CHANNEL, _ALL_CHANNELS)
         )
+        self._longest, self._habit = round(_LONG_SECONDS * sfreq), _HABIT_SECONDS * sfreq
+        # Of late, how often a new value came, and how often it came again at once.
+        self._values, self._repeated = np.ones(n_channels), np.zeros(n_channels)
+        self._samples_all_new = 0
         self._previous: Floats | None = None
         self._repeats = np.zeros(n_channels, dtype=int)
         self.has_moved = np.zeros(n_channels, dtype=bool)
@@ -29,16 +35,27 @@ class Dropouts:
         self._previous = unfiltered[:, -1:]
         if moved.all():
             self._repeats[:], self.has_moved[:] = 0, True
+            self._samples_all_new += moved.shape[1]
             return None
         counts = np.arange(1, moved.shape[1] + 1)
         moved_at = np.where(moved, counts, -self._repeats[:, None])
         repeats = counts - np.maximum.accumulate(moved_at, axis=1)
         self._repeats = repeats[:, -1].copy()
         self.has_moved |= moved.any(axis=1)
+        patience = self._patience(repeats)
         if good.sum() >= _MANY and repeats[good].min(axis=0).max() >= self._all:
             return good
-        still = good & (repeats.max(axis=1) >= self._one)
+        still = good & (repeats.max(axis=1) >= patience)
         return still if still.any() else None
+
+    def _patience(self, repeats: np.ndarray) -> Floats:
+        """Return how many repeats are no chance, for each channel's own habit of repeating."""
+        kept = np.exp(-(self._samples_all_new + repeats.shape[1]) / self._habit)
+        self._values = kept * self._values + self._samples_all_new + (repeats == 0).sum(axis=1)
+        self._repeated = kept * self._repeated + ((repeats == 1).sum(axis=1)) * self.has_moved
+        self._samples_all_new = 0
+        share = (self._repeated / (self._values + _MANY)).clip(_NO_CHANCE, 0.9)
+        return (np.log(_NO_CHANCE) / np.log(share)).clip(self._one, max(self._one, self._longest))
 
 
 class LongDropouts:

@@ -10,6 +10,7 @@ import numpy as np
 from nfb.acquire.channels.layout import Layout
 from nfb.base.errors import NfbError
 from nfb.clean.fitting import Cleaning
+from nfb.clean.mastoids import with_mastoids_named
 from nfb.head.load import load_head
 from nfb.head.rois import channel_groups, resolve_rois
 from nfb.pipeline.noise_file import measured_noise
@@ -76,6 +77,8 @@ def setup_sources(protocol: Protocol, layout: Layout, cleaning: Cleaning) -> Sou
         rois = resolve_rois(protocol.rois, head) if head else {}
         groups = {} if head else channel_groups(protocol.rois)
     noise = measured_noise(protocol, layout)
+    with protocol.blame("clean"):
+        reference = with_mastoids_named(protocol.clean, layout.names).reference
     with protocol.blame("sources"):
         return source_setup(
             plugin,
@@ -86,7 +89,7 @@ def setup_sources(protocol: Protocol, layout: Layout, cleaning: Cleaning) -> Sou
             rois=rois,
             groups=groups,
             good=cleaning.good,
-            reference=protocol.clean.reference,
+            reference=reference,
             cleaning=cleaning.linear_part,
             calibration=cleaning.calibration,
             noise=noise,

@@ -8,7 +8,7 @@ from nfb.protocol.model import Protocol
 from nfb.protocol.short_keys import stages_of
 
 BLOCK_SECONDS = 20
-_BASELINE_SECONDS = 10
+_BASELINE_SECONDS = 15  # with less, the report gives no change from it
 _FITTING_SECONDS = 40
 _LOCALISER_SECONDS = 60
 _TRAINING_SECONDS = 100

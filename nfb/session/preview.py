@@ -153,6 +153,7 @@ def _named(protocol: Protocol) -> list[str]:
     clean = protocol.clean
     words = list(clean.bad_channels)
     words += [word for one in (clean.reference, clean.eog) if isinstance(one, list) for word in one]
+    words += ["M1", "M2"] * (clean.reference == "mastoids")
     if not protocol.sources.create().needs_head:
         with protocol.blame("rois"):
             words += [word for group in channel_groups(protocol.rois).values() for word in group]

@@ -22,7 +22,7 @@ from nfb.simulate.slow_shifts import SHIFTS
 from nfb.stimulus.stage import CueBegan
 
 _SOURCES_UNDER_AN_ELECTRODE = 25
-_FIRST_MASTERY = 0.3
+_FIRST_MASTERY = 0.1
 _LEAST_BLOCKS_TO_IMPROVE = 3
 
 

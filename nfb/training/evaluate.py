@@ -104,6 +104,13 @@ def evaluate(
             "recordings, or choose a session's later blocks with --block.",
             *(known, len(rows)),
         )
+    if unscored := [row for row in rows if not np.isfinite(row.values).all()]:
+        causes = sorted({name for row in unscored for name in flag_names(row.flags)})
+        log.warning(
+            "%d of %d windows have no probability (%s). If one channel is at fault, leave it out "
+            "with --set clean.bad_channels=NAME.",
+            *(len(unscored), len(rows), ", ".join(causes) or "no signal"),
+        )
     return Evaluation(options.classes, options.outputs, rows)
 
 

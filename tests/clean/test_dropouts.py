@@ -55,3 +55,16 @@ def test_real_eeg_in_coarse_steps_is_no_dropout(data, name):
     assert (np.diff(samples) == 0).any()
     dropouts = Dropouts(len(samples), recording.layout.sfreq)
     assert dropouts.find(samples, np.ones(len(samples), bool)) is None
+
+
+def test_a_quiet_channel_with_coarse_steps_is_no_dropout_until_it_does_stop():
+    from scipy.signal import lfilter
+
+    samples = lfilter([1], [1, -0.9], np.random.default_rng(0).normal(size=(2, 160 * 120)))
+    samples = np.round(samples * [[20], [0.7]])
+    repeats = np.convolve(np.diff(samples[1]) == 0, np.ones(8), "valid")
+    assert (repeats == 8).sum() > 20
+    samples[1, -80:] = samples[1, -81]
+    dropouts, good = Dropouts(2, 160), np.ones(2, dtype=bool)
+    found = [dropouts.find(piece, good) is not None for piece in np.split(samples, 2400, axis=1)]
+    assert not any(found[20:-10]) and all(found[-3:])

@@ -23,6 +23,7 @@ from tests.report.sessions import ON_SENSORS, TRAINING, reported, simulate
 
 SUBJECT = "<script>alert(1)</script>"
 NOTE = '<img src=x onerror="alert(2)"> & {braces}'
+LONG_ENOUGH = "blocks.0.duration=20"  # for a change from baseline to be given
 PLUGIN = """
 from nfb.features.interface import Feature
 
@@ -47,7 +48,9 @@ class Operator(Observer):
 @pytest.fixture(scope="module")
 def training(tmp_path_factory):
     folder = tmp_path_factory.mktemp("training") / "session"
-    return simulate(folder, subject=SUBJECT, observers=[Operator(Note(NOTE))])
+    return simulate(
+        folder, TRAINING, LONG_ENOUGH, subject=SUBJECT, observers=[Operator(Note(NOTE))]
+    )
 
 
 def test_it_opens_cleanly_and_markup_stays_text(training):
@@ -72,7 +75,7 @@ def test_the_figures_of_each_block_are_those_of_the_tables(training):
         assert done.mean == pytest.approx(own["signal"].mean(), rel=1e-9, abs=0)
         assert done.reward_rate == pytest.approx(own["rewarded"].mean())
     assert trained.overall.points == steps["score"].max()
-    recorded = steps["signal"][steps["time"] <= 12].mean()
+    recorded = steps["signal"][steps["time"] <= 20].mean()
     assert trained.baseline_mean == pytest.approx(recorded, rel=0.15, abs=0)
     assert trained.overall.change.value > 1
 
@@ -92,13 +95,13 @@ def test_the_map_agrees_with_the_recorded_feature_and_shows_what_was_trained(tra
 
 def test_training_down_counts_a_fall_as_positive(tmp_path):
     down = "feedback.reward={type: percentile, direction: down}"
-    trained = trained_signal(SessionData(simulate(tmp_path / "down", TRAINING, down)))
+    trained = trained_signal(SessionData(simulate(tmp_path / "down", TRAINING, LONG_ENOUGH, down)))
     assert trained.overall.mean < trained.baseline_mean
     assert trained.overall.change.value > 0
 
 
 def test_a_beamformer_has_a_baseline_though_none_was_recorded(tmp_path):
-    digest = SessionData(simulate(tmp_path / "lcmv", TRAINING, "sources={type: lcmv}"))
+    digest = SessionData(simulate(tmp_path / "lcmv", TRAINING, LONG_ENOUGH, "sources={type: lcmv}"))
     assert np.isnan(digest.steps.columns["signal"][:40]).all()
     trained = trained_signal(digest)
     assert trained.overall.change.value > 1

@@ -36,6 +36,7 @@ def power_map(
     spectrum_of = _band_spectrum(n_samples, recent.sfreq, band)
     if signal.shape[1] < n_samples or spectrum_of is None:
         return None
+    signal = signal - signal.mean(axis=1, keepdims=True)  # without a high-pass, offsets swamp it
     stride = max(n_samples // 2, signal.shape[1] // _MOST_WINDOWS)
     ends = np.arange(signal.shape[1], n_samples - 1, -stride)
     clean = np.ones(len(ends), dtype=bool)
