@@ -9,7 +9,7 @@ from nfb.plugin.choice import Retyped
 
 
 def apply_override(document: Document, override: str) -> None:
-    """Set one key. A list's items go by number, from 0, or by their `name`."""
+    """Set one key. A list's items go by number, from 0, or all those of one `name`."""
     keys, equals, text = override.partition("=")
     path = [key.strip() for key in keys.split(".")]
     if not equals or not all(path):
@@ -19,39 +19,41 @@ def apply_override(document: Document, override: str) -> None:
         document.value, resolved = _replaced(document.value, path, value)
     except NfbError as error:
         raise NfbError(f"--set {override}: {error}") from None
-    document.overridden[fold(resolved)] = override
+    document.overridden |= dict.fromkeys(map(fold, resolved), override)
 
 
-def _replaced(holder: Any, path: list[str], value: Any) -> tuple[Any, KeyPath]:
+def _replaced(holder: Any, path: list[str], value: Any) -> tuple[Any, list[KeyPath]]:
     if not path:
-        return value, ()
+        return value, [()]
     # A copy, because a YAML alias may share the original with another key.
     is_switch = holder is None or str(holder).casefold() in ("on", "off", "true", "false")
     holder = {} if is_switch else copy(holder)
     if isinstance(holder, str):
         holder = {"type": holder}  # a plugin that was given by its name alone
-    key: Any
+    inners: dict[Any, Any]
     if isinstance(holder, list):
-        key = _index(holder, path[0])
-        inner = holder[key]
+        inners = {index: holder[index] for index in _indices(holder, path[0])}
     elif isinstance(holder, dict):
         key = next((key for key in holder if key.casefold() == path[0].casefold()), path[0])
-        inner = holder.get(key)
-        if key.casefold() == "type" and inner and not isinstance(holder, Retyped):
+        inners = {key: holder.get(key)}
+        if key.casefold() == "type" and inners[key] and not isinstance(holder, Retyped):
             holder = Retyped(holder)
             holder.written = frozenset(holder)
     else:
         raise NfbError(f'the value {holder} has no key "{path[0]}".')
-    holder[key], below = _replaced(inner, path[1:], value)
-    return holder, (key, *below)
+    resolved: list[KeyPath] = []
+    for place, inner in inners.items():
+        holder[place], below = _replaced(inner, path[1:], value)
+        resolved += [(place, *one) for one in below]
+    return holder, resolved
 
 
-def _index(items: list[Any], key: str) -> int:
+def _indices(items: list[Any], key: str) -> list[int]:
     if key.isdecimal():
         if int(key) >= len(items):
             raise NfbError(f"there is no item {key}: the list has {len(items)}, counted from 0.")
-        return int(key)
+        return [int(key)]
     names = [str(item.get("name", "")) if isinstance(item, dict) else "" for item in items]
     if key not in names:
         raise NfbError(f'no item is named "{key}". {did_you_mean(key, filter(None, names))}')
-    return names.index(key)
+    return [index for index, name in enumerate(names) if name == key]

@@ -64,7 +64,7 @@ class Sources(Plugin):
         """True if the model without a calibration is only a stand-in for the one asked for."""
         return False
 
-    @property
+    @cached_property
     def noise_file(self) -> Path | None:
         """The parameter of this name, if there is one. The host makes `SourceSetup.noise` of it."""
         return getattr(self.params, "noise_file", None)

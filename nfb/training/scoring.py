@@ -9,6 +9,7 @@ import numpy as np
 from nfb.arrays import Floats, Indices
 from nfb.classify.options import ClassifierOptions
 from nfb.numerics.decoding import scores
+from nfb.numerics.inference.contrast import mean_estimate
 from nfb.training.eyes import predict_from_eyes
 from nfb.training.folds import Folds
 from nfb.training.gaze import Gaze
@@ -111,29 +112,37 @@ def score(
         p_value = (1 + int((null_aucs >= auc - 1e-12).sum())) / (1 + len(null_aucs))
     bits = scores.bits_per_decision(accuracy, len(options.classes))
     eye_auc = _eye_auc(windows, validation)
+    parts = [
+        PartScore(
+            _fold_name(windows, folds, index),
+            len(fold.test),
+            scores.balanced_accuracy(classes[fold.test], probabilities[fold.test]),
+            scores.roc_auc(classes[fold.test], probabilities[fold.test]),
+        )
+        for index, fold in enumerate(folds.folds)
+    ]
+    of_accuracy, of_auc = (
+        scores.accuracy_interval(accuracy, counts),
+        scores.auc_interval(auc, counts),
+    )
+    if validation.split == "person":
+        of_accuracy = _widened(of_accuracy, [one.balanced_accuracy for one in parts])
+        of_auc = _widened(of_auc, [one.roc_auc for one in parts])
     return Scores(
         classes=options.classes,
         trials=counts.tolist(),
         windows=len(classes),
         split=validation.split if folds.by_run else "stretch",
         balanced_accuracy=accuracy,
-        balanced_accuracy_interval=scores.accuracy_interval(accuracy, counts),
+        balanced_accuracy_interval=of_accuracy,
         roc_auc=auc,
-        roc_auc_interval=scores.auc_interval(auc, counts),
+        roc_auc_interval=of_auc,
         confusion=scores.confusion_matrix(classes, probabilities).tolist(),
         permutations=len(null_aucs),
         p_value=p_value,
         bits_per_decision=bits,
         bits_per_minute=60 * bits / _seconds_per_decision(windows),
-        folds=[
-            PartScore(
-                _fold_name(windows, folds, index),
-                len(fold.test),
-                scores.balanced_accuracy(classes[fold.test], probabilities[fold.test]),
-                scores.roc_auc(classes[fold.test], probabilities[fold.test]),
-            )
-            for index, fold in enumerate(folds.folds)
-        ],
+        folds=parts,
         candidates=[
             PartScore(
                 name,
@@ -150,6 +159,12 @@ def score(
         simulated=windows.simulated,
         warnings=_doubts(options, windows, counts, p_value, eye_auc, gaze),
     )
+
+
+def _widened(interval: tuple[float, float], of_people: list[float]) -> tuple[float, float]:
+    """People differ by more than their trials do."""
+    low, high = mean_estimate(np.array(of_people)).interval()
+    return max(0.0, min(interval[0], low)), min(1.0, max(interval[1], high))
 
 
 def _fold_name(windows: Windows, folds: Folds, index: int) -> str:

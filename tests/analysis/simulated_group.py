@@ -16,6 +16,7 @@ DRIVER, DRIVEN = "occipital_left", "precentral_right"
 PLANTED = (DRIVER, "occipital_right", "precentral_left", DRIVEN)
 
 _LAG = 3
+CLEAR_LAG = 2  # three samples are half a cycle of the edge, which mixing can mimic
 _RHYTHMS_HZ = (9, 11, 7, 13, 6, 10, 8, 12, 5)
 
 
@@ -31,10 +32,10 @@ def planted_sources(regions=PLANTED):
     return {name: sources[name] for name in regions}
 
 
-def cortical_activity(regions, labels, rng, *, coupling=1.0, evoked=0.0, gain=1.0):
+def cortical_activity(regions, labels, rng, *, coupling=1.0, evoked=0.0, gain=1.0, lag=_LAG):
     """Return (regions, samples), with a trial for each of `labels` after a second of lead-in.
 
-    In `task` trials the driver's beta rhythm reaches the driven region, three samples later and
+    In `task` trials the driver's beta rhythm reaches the driven region, `lag` samples later and
     scaled by `coupling`, and every region has an evoked response of the size `evoked`. At that
     time the driver's own amplitude is multiplied by `gain`.
     """
@@ -56,7 +57,7 @@ def cortical_activity(regions, labels, rng, *, coupling=1.0, evoked=0.0, gain=1.
     response = evoked * np.sin(2 * np.pi * 5 * times) * np.exp(-(((times - 0.3) / 0.15) ** 2))
     for onset in SFREQ * onsets(len(labels))[np.array(labels) == "task"]:
         start, stop = (onset + round(SFREQ * seconds) for seconds in EDGE_SECONDS)
-        activity[regions.index(DRIVEN), start:stop] += coupling * beta[start - _LAG : stop - _LAG]
+        activity[regions.index(DRIVEN), start:stop] += coupling * beta[start - lag : stop - lag]
         activity[regions.index(DRIVER), start:stop] *= gain
         activity[:, onset : onset + SFREQ] += response
     return activity

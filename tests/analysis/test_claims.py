@@ -73,9 +73,10 @@ def test_leakage_passes_the_plain_surrogates_and_not_its_own(louder, tmp_path):
     assert shares["leakage"] < 0.1 < 0.3 < shares["phase"]
 
 
-def test_a_true_edge_passes_the_surrogates_with_leakage(three_people, tmp_path):
+def test_a_true_edge_passes_the_surrogates_with_leakage(tmp_path):
+    files = write_people(tmp_path, 3, "biosemi16", n_trials=20)
     statistics = "analysis.statistics={permutations: 0, surrogates: 39}"
-    flow = quick_analysis(three_people, tmp_path, *PLAIN, DURING, statistics).flow
+    flow = quick_analysis(files, tmp_path / "out", *PLAIN, DURING, statistics).flow
     passed = flow["surrogate_significant"].sel(frequency=20).all("time")
     assert passed.sel(condition="task", source="back", sink="hand")
     assert not passed.sel(condition="task", source="hand", sink="back")

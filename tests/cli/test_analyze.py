@@ -1,9 +1,10 @@
 from nfb.record.analysis_result import AnalysisResult
+from tests.analysis.simulated_group import CLEAR_LAG
 from tests.analysis.small_study import QUICK, write_people
 
 
 def test_from_files_to_a_report_and_a_protocol_that_runs(nfb, tmp_path):
-    files = write_people(tmp_path, 3, "biosemi16", n_trials=20)
+    files = write_people(tmp_path, 3, "biosemi16", n_trials=20, lag=CLEAR_LAG)
     command = ["analyze", "group-sddtf", *files, "--out", "found", "--jobs", 1]
     command += [word for setting in QUICK for word in ("--set", setting)]
     refused = nfb(*command, code=2)

@@ -71,6 +71,11 @@ def test_what_needs_a_baseline_is_refused_without_one():
     assert "feedback.reward: this needs a baseline" in message
 
 
+def test_an_override_reaches_every_block_of_its_name():
+    blocks = load_protocol("slow-potentials", overrides=["blocks.training.trials=8"]).blocks
+    assert [one.params.trials for one in blocks if one.params.name == "training"] == [8] * 4
+
+
 def test_overrides_reach_keys_items_and_defaults():
     loaded = protocol("sources.snr=5", "blocks.training.duration=2 min", "blocks.0.duration=7")
     assert loaded.sources.params.snr == 5

@@ -24,6 +24,7 @@ blocks:
   - {name: training, type: feedback, duration: 10, repeat: 2}
   - {type: questions}
 """
+LONG_ENOUGH = "blocks.0.duration=20"  # for a change from baseline to be given
 ON_SENSORS = ("sources={type: sensors}", "rois={occipital: [O1, O2]}")
 
 

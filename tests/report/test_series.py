@@ -16,7 +16,7 @@ from nfb.report.session.trained_signal import trained_signal
 from nfb.study.folder import Study
 from nfb.study.visit import Visit
 from tests.report.browser import open_in_browser
-from tests.report.sessions import ON_SENSORS, TRAINING, reported, simulate, words
+from tests.report.sessions import LONG_ENOUGH, ON_SENSORS, TRAINING, reported, simulate, words
 
 SUBJECTS = ("<b>p1</b>", "p2", "p3", "p4", "p5", "p6")
 
@@ -32,6 +32,7 @@ class Trial:
             session = simulate(
                 folder / f"session-{seed}",
                 TRAINING,
+                LONG_ENOUGH,
                 *ON_SENSORS,
                 subject=subject,
                 seed=seed,
@@ -68,7 +69,7 @@ def test_a_blinded_report_owes_nothing_to_the_participants_own_signals(trial, mo
             yield rows, 3 * values
 
     def other_samples(session, start, stop):
-        in_feedback = stop > 12 * 256 and start < 32 * 256
+        in_feedback = stop > 20 * 256 and start < 40 * 256
         return read(session, start, stop) * (3 if in_feedback else 1)
 
     monkeypatch.setattr(SessionFolder, "step_chunks", other_features)
@@ -157,7 +158,7 @@ def test_the_blinded_report_compares_nothing(trial, tmp_path):
 
 
 def test_sessions_that_differ_are_kept_apart_or_flagged(trial, tmp_path):
-    plain = simulate(tmp_path / "plain", TRAINING, *ON_SENSORS)
+    plain = simulate(tmp_path / "plain", TRAINING, LONG_ENOUGH, *ON_SENSORS)
     other = simulate(tmp_path / "other", TRAINING, *ON_SENSORS, "features.alpha.band=[9, 11]")
     cut_short = simulate(tmp_path / "cut", TRAINING, *ON_SENSORS, duration=2)
     sessions = [plain, other, cut_short, trial.all[0]]

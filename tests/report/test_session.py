@@ -19,11 +19,10 @@ from nfb.session.observer import Note, Observer
 from nfb.session.run import run_session
 from tests.head.meg import RECORDING, meg_head_options
 from tests.report.browser import open_in_browser
-from tests.report.sessions import ON_SENSORS, TRAINING, reported, simulate
+from tests.report.sessions import LONG_ENOUGH, ON_SENSORS, TRAINING, reported, simulate
 
 SUBJECT = "<script>alert(1)</script>"
 NOTE = '<img src=x onerror="alert(2)"> & {braces}'
-LONG_ENOUGH = "blocks.0.duration=20"  # for a change from baseline to be given
 PLUGIN = """
 from nfb.features.interface import Feature
 

@@ -61,7 +61,7 @@ def test_the_participant_learns_and_the_report_shows_it(tmp_path):
     assert sum(one.result == 1 for one in trials) == shown["hit"] == finished.score
     assert shown["hit"] + shown["miss"] == 64
     # The full shift is 14.7 µV against the mastoids, each way.
-    assert difference(trials[:16]).value == pytest.approx(0.3 * 29.4, abs=3)
+    assert difference(trials[:16]).value == pytest.approx(0.1 * 29.4, abs=3)
     assert difference(trials[-16:]).value == pytest.approx(29.4, abs=3)
     assert trained_signal(data).overall.points == finished.score
     page = session_page(data).render()

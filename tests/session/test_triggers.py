@@ -182,7 +182,8 @@ def test_a_killed_window_loses_no_row(tmp_path, display):
     class Kill(Observer):
         def marker(self, event, time):
             if event.label == "rest":
-                (window,) = multiprocessing.active_children()
+                children = multiprocessing.active_children()  # other tests leave idle workers
+                (window,) = (one for one in children if one.name == "nfb window")
                 os.kill(window.pid, signal.SIGKILL)
 
     with plugged_in() as box:

@@ -155,3 +155,12 @@ def test_real_movements_of_the_fists_are_told_apart_without_calibration(data):
     runs = [data / "eegmmidb" / f"S002R{run}.edf" for run in ("03", "07", "11")]
     scores = nfb.evaluate(SHIPPED, runs, set=QUICK).scores()
     assert scores["trained_on"] == 0 and scores["roc_auc"] > 0.7
+
+
+def test_the_interval_allows_for_how_people_differ(people, tmp_path):
+    recording = nfb.open_recording(people[0])
+    other_way = [(one.onset, {"left": "right"}.get(one.label, "left")) for one in recording.events]
+    odd = nfb.open_recording(person(tmp_path, "odd", 1, gain=-1)).signal()
+    files = [*people, write(tmp_path / "p4_raw.fif", odd, other_way, DEFAULT_CAP)]
+    scores = nfb.train(protocol(), files, people=True).scores
+    assert scores.folds[3].roc_auc < 0.2 and scores.roc_auc_interval[0] < 0.3

@@ -141,6 +141,12 @@ def classifying(data: SessionData) -> str:
     sentence = f"A classifier gave the probabilities of {listed(options['classes'])}"
     if _brought_a_model(data) or not options["model"]:
         return f"{sentence}; it had been trained beforehand."
+    uses = data.changes("use_model")
+    if uses[0].get("to_start_from"):
+        start = f"{PurePath(options['start_from']).name}, a model from other people"
+        sentence += f", starting from {start} that was recentred on the signal so far"
+        if len(uses) == 1:
+            return f"{sentence}."
     models = listed([plugin_words(one) for one in options["model"]])
     if len(options["model"]) > 1:
         models = f"the {options['combine']} of {models}"
@@ -265,7 +271,9 @@ def _microvolts(volts: float | str | None) -> str:
 
 
 def _brought_a_model(data: SessionData) -> bool:
-    return any(one["sample"] == 0 for one in data.changes("use_model"))
+    return any(
+        one["sample"] == 0 and not one.get("to_start_from") for one in data.changes("use_model")
+    )
 
 
 def _carried(data: SessionData) -> bool:
