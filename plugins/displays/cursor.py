@@ -7,7 +7,7 @@ from nfb import Display, DisplaySetup, Shown, drawing
 from nfb.drawing import INK, MUTED, PANEL, Fade, Mood, mix
 
 REACH = {"horizontal": 0.45, "vertical": 0.29}
-RADIUS = 0.045
+RADIUS, RING, MARGIN = 0.045, 0.075, 0.02
 
 
 class Cursor(Display):
@@ -20,11 +20,14 @@ class Cursor(Display):
     params: Params
 
     def prepare(self, window: Any, setup: DisplaySetup) -> None:
+        room = window.size[0] / window.size[1] / 2 - RING - MARGIN
         self._reach = REACH[self.params.direction]
+        if self.params.direction == "horizontal":
+            self._reach = min(self._reach, max(room, RING))
         self._track = drawing.box(window, self._turned(2 * self._reach, 0.012), colour=PANEL)
         self._mark = drawing.box(window, self._turned(0.005, 0.14), colour=MUTED)
         self._ends = {
-            aim: (drawing.ring(window, 0.075, 0.01, self._turned(aim * self._reach, 0)), Fade(0.08))
+            aim: (drawing.ring(window, RING, 0.01, self._turned(aim * self._reach, 0)), Fade(0.08))
             for aim in (-1, 1)
         }
         self._ball = drawing.disc(window, RADIUS)
