@@ -9,6 +9,8 @@ import pytest
 
 from nfb.protocol.load import load_protocol
 from nfb.record.folder import SessionFolder
+from nfb.report.session.session_data import SessionData
+from nfb.report.session.trained_signal import trained_signal
 from nfb.training.evaluate import evaluate
 from nfb.training.model_file import load_model
 from nfb.training.train import train
@@ -81,6 +83,8 @@ def test_a_session_trains_its_own_model_and_the_cursor_follows_the_cue(nfb, tmp_
     assert np.mean(np.sign(steps["level"][first_block] - 0.5) == steps["aim"][first_block]) > 0.7
     assert (tmp_path / "s" / "models" / "start.model").is_file()
     assert sum("from other people" in one["name"] for one in model.scores["candidates"]) == 5
+    trained = trained_signal(SessionData(tmp_path / "s"))
+    assert (len(trained.blocks), trained.blocks_in_trend) == (3, 1), "a new model is not learning"
 
 
 def test_an_input_is_never_overwritten(nfb, tmp_path):

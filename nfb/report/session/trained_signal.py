@@ -233,7 +233,7 @@ def _gain(
     steps = data.steps.columns
     scored = steps["scored"] > 0
     last = steps["sample"][scored][-1]
-    changes = [one["sample"] for one in data.changes("calibrate", *_RETRAININGS)]
+    changes = [one["sample"] for one in data.changes("calibrate", "use_model", *_RETRAININGS)]
     since = max((sample for sample in changes if sample < last), default=0)
     usable = scored & np.isfinite(signal) & (steps["sample"] > since)
     blocks = [span.start + np.flatnonzero(usable[span]) for span in spans]
