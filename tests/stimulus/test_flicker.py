@@ -77,8 +77,8 @@ def test_a_person_confirms_the_warning_and_sees_what_was_selected(display, caplo
         window.begin(1)
         assert not window.next().instruction
         window.stage.tell("13.0", window.next(trial_type="selection").time, 0.0)
-        seen = window.see(lambda picture: near(picture[pixel(0.11, 0.27)], BLUE))
-        assert near(seen, AMBER).any()
+        # The veil may still be fading, and the two colours come through at different moments.
+        window.see(lambda seen: near(seen[pixel(0.11, 0.27)], BLUE) and near(seen, AMBER).any())
         window.stage.end(0.0)
         window.next(BlockEnded)
     assert window.rows[-1].columns["correct"] == 1
