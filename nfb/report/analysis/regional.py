@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from nfb.arrays import Floats
 from nfb.record.analysis_result import AnalysisResult
 from nfb.report.analysis.grids import outline
-from nfb.report.analysis.summary import ascending_q, level, minus, scope
+from nfb.report.analysis.summary import ascending_q, is_across_people, level, minus, scope
 from nfb.report.drawing import figures
 from nfb.report.drawing.cortex import Cortex
 from nfb.report.drawing.figures import INK, label, new_figure
@@ -66,7 +66,7 @@ def _power_maps(section: Section, result: AnalysisResult, maps: xr.Dataset, cort
 def _power_table(section: Section, result: AnalysisResult, power: xr.Dataset) -> None:
     rows = ascending_q(result.table("power")).head(_MOST_ROWS).to_dict("records")
     tested, spread = "p" in power, "difference_low" in power
-    across = "p_across" in power and not scope(result).startswith("across")
+    across = "p_across" in power and not is_across_people(result)
     confidence = result.settings["analysis"]["statistics"]["confidence"]
     section.table(
         ["Region", "Band", "Change, dB", "Change, %", *[f"{confidence:.0%} interval, dB"] * spread]

@@ -28,9 +28,13 @@ def level(result: AnalysisResult, *, clustered: bool = False) -> str:
     return f"at a false discovery rate of {options['alpha']:g}"
 
 
-def scope(result: AnalysisResult) -> str:
+def is_across_people(result: AnalysisResult) -> bool:
     options = result.settings["analysis"]["statistics"]
-    if options.get("test") == "across" or options["correction"] == "cluster":
+    return bool(options.get("test") == "across" or options["correction"] == "cluster")
+
+
+def scope(result: AnalysisResult) -> str:
+    if is_across_people(result):
         return "across people, and so about their population"
     return "within people, and so about these people and not a population"
 

@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from nfb.numerics.inference.contrast import Difference, Estimate, mean_estimate
+from nfb.numerics.inference.contrast import Difference, mean_estimate
 from nfb.numerics.inference.statistics import benjamini_hochberg
-from nfb.report.page import MISSING, Section, number, p_value, signed
+from nfb.report.page import Section, number, p_value, signed
 from nfb.report.series.summaries import Series, Summary
+from nfb.report.session.learning import interval_text
 
 _MOST_ROWS_UNFOLDED = 30
 
@@ -43,7 +44,7 @@ def _add_contrast(section: Section, series: Series, name: str) -> None:
             which = output, session.subject, series.number_of(session), len(one.test)
             each_rows.append([*which, value, unit, p_value(one.estimate.p_two_sided)])
         means.append(mean_estimate(np.array([np.mean(one) for one in values.values()])))
-        rows.append([output, len(values), means[-1].value, unit, _interval(means[-1])])
+        rows.append([output, len(values), means[-1].value, unit, interval_text(means[-1], number)])
     chances = np.array([one.p_two_sided for one in means])
     rates = np.full(len(rows), np.nan)
     if (tested := np.isfinite(chances)).any():
@@ -66,8 +67,3 @@ def _add_contrast(section: Section, series: Series, name: str) -> None:
         caption="p is from a two-tailed t test over the session's trials, not corrected.",
         folded="Each session",
     )
-
-
-def _interval(mean: Estimate) -> str:
-    low, high = mean.interval()
-    return f"{number(low)} to {number(high)}" if np.isfinite(low) else MISSING

@@ -10,7 +10,13 @@ from nfb.report.page import signed
 from nfb.report.series import learning_curves
 from nfb.report.series.likeness import differences
 from nfb.report.series.summaries import Series, Summary
-from nfb.report.session.learning import UNTRAINED_DRIFT, WITHOUT_SHAM, Verdict, beyond_drift
+from nfb.report.session.learning import (
+    UNTRAINED_DRIFT,
+    WITHOUT_SHAM,
+    Verdict,
+    beyond_drift,
+    interval_text,
+)
 from nfb.report.session.methods import listed
 
 _LEAST_VALUES = 3
@@ -112,6 +118,6 @@ def _told(tests: dict[str, Estimate]) -> str:
     confidence = _confidence(tests)
     return "; ".join(
         f"{words}, {signed(one.value)} ({100 * confidence:.3g}% interval "
-        f"{' to '.join(map(signed, one.interval(confidence)))})"
+        f"{interval_text(one, confidence=confidence)})"
         for words, one in tests.items()
     )

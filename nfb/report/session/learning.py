@@ -1,6 +1,7 @@
 """Whether a session shows learning, in words for a trainer."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from nfb.numerics.inference.contrast import Estimate
@@ -64,9 +65,11 @@ def beyond_drift(gain: Estimate, confidence: float = 0.95) -> bool:
     return gain.interval(confidence)[0] > UNTRAINED_DRIFT
 
 
-def interval_text(estimate: Estimate) -> str:
-    low, high = estimate.interval()
-    return f"{signed(low)} to {signed(high)}" if math.isfinite(low) else MISSING
+def interval_text(
+    estimate: Estimate, spell: Callable[[float], str] = signed, confidence: float = 0.95
+) -> str:
+    low, high = estimate.interval(confidence)
+    return f"{spell(low)} to {spell(high)}" if math.isfinite(low) else MISSING
 
 
 def with_interval(estimate: Estimate) -> str:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
 from itertools import pairwise
 
 import numpy as np
@@ -13,8 +14,9 @@ from nfb.arrays import Floats
 from nfb.feedback.trials import EYES, HIT, SHIFT, VOID
 from nfb.numerics.inference.contrast import Estimate, compare, mean_and_deviation, mean_estimate
 from nfb.report.drawing.figures import BLUE, FAINT, ORANGE, SOFT, legend, new_figure, title
-from nfb.report.page import MISSING, Section, percent, signed
+from nfb.report.page import Section, percent, signed
 from nfb.report.session.conditions import Block
+from nfb.report.session.learning import interval_text
 from nfb.report.session.session_data import SessionData
 
 _PER_VOLT = 1e6
@@ -148,8 +150,7 @@ def _hits(trials: list[Trial]) -> str:
 
 
 def _interval(estimate: Estimate) -> str:
-    low, high = estimate.interval()
-    return f"{signed(low, 1)} to {signed(high, 1)}" if math.isfinite(low) else MISSING
+    return interval_text(estimate, partial(signed, decimals=1))
 
 
 def _row(name: str, trials: list[Trial]) -> list[object]:
