@@ -42,18 +42,23 @@ class Dropouts:
         repeats = counts - np.maximum.accumulate(moved_at, axis=1)
         self._repeats = repeats[:, -1].copy()
         self.has_moved |= moved.any(axis=1)
-        patience = self._patience(repeats)
+        self._note_habits(repeats)
         if good.sum() >= _MANY and repeats[good].min(axis=0).max() >= self._all:
             return good
-        still = good & (repeats.max(axis=1) >= patience)
+        longest = repeats.max(axis=1)
+        if longest.max() < self._one:  # the usual case, and no channel has less patience
+            return None
+        still = good & (longest >= self._patience())
         return still if still.any() else None
 
-    def _patience(self, repeats: np.ndarray) -> Floats:
-        """Return how many repeats are no chance, for each channel's own habit of repeating."""
+    def _note_habits(self, repeats: np.ndarray) -> None:
         kept = np.exp(-(self._samples_all_new + repeats.shape[1]) / self._habit)
         self._values = kept * self._values + self._samples_all_new + (repeats == 0).sum(axis=1)
         self._repeated = kept * self._repeated + ((repeats == 1).sum(axis=1)) * self.has_moved
         self._samples_all_new = 0
+
+    def _patience(self) -> Floats:
+        """Return how many repeats are no chance, for each channel's own habit of repeating."""
         share = (self._repeated / (self._values + _MANY)).clip(_NO_CHANCE, 0.9)
         return (np.log(_NO_CHANCE) / np.log(share)).clip(self._one, max(self._one, self._longest))
 
