@@ -15,13 +15,12 @@ import numpy as np
 from scipy import signal
 
 import nfb
-from benchmarks.planted import band_passed, patch_map
+from benchmarks.planted import band_passed, patch_map, people_in
 from nfb.acquire.channels.caps import CAPS
 from nfb.head.roi_sets import SHIPPED_SETS
 from nfb.report.analysis.summary import summarise
 
 DATA = Path(__file__).parents[2] / "shared" / "data" / "eegmmidb"
-RUNS = ("R04", "R08", "R12")
 FLOW_ALONE = [f"analysis.{key}=off" for key in ("power", "evoked", "clusters", "clean.ica")]
 PAIRS = (
     ("occipital_left", "precentral_right"),
@@ -190,10 +189,7 @@ def main():
     parser.add_argument("--set", dest="overrides", action="append", default=[])
     arguments = parser.parse_args()
     logging.disable(logging.WARNING)
-    people = {}
-    for path in sorted(arguments.people.glob("S*R*.edf")):
-        if path.stem[-3:] in RUNS:
-            people.setdefault(path.stem[:-3], []).append(path)
+    people = people_in(arguments.people)
     for name in arguments.only:
         with tempfile.TemporaryDirectory() as folder:
             parts[name](people, Path(folder), arguments)

@@ -224,14 +224,11 @@ def show(title, figures):
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--people", type=Path, default=DATA / "eegmmidb")
-    parser.add_argument("--runs", nargs="+", default=["R04", "R08", "R12"])
+    parser.add_argument("--runs", nargs="+", default=planted.IMAGERY_RUNS)
     parser.add_argument("--only", nargs="+", help="protocols; feedback, artifacts, source, screen")
     parser.add_argument("--set", action="append", default=[], dest="overrides")
     arguments = parser.parse_args()
-    people = {}
-    for path in sorted(arguments.people.glob("S*R*.edf")):
-        if path.stem[-3:] in arguments.runs:
-            people.setdefault(path.stem[:-3], []).append(path)
+    people = planted.people_in(arguments.people, arguments.runs)
     protocols = {name: nfb.load_protocol(name) for name in shipped_protocols()}
     names = [
         name

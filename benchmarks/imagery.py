@@ -23,6 +23,7 @@ from sklearn.model_selection import LeaveOneGroupOut, cross_val_score
 from sklearn.pipeline import make_pipeline
 
 import nfb
+from benchmarks.planted import people_in
 from nfb.base.progress import silent
 from nfb.protocol.load import load_protocol
 from nfb.simulate.participant import DEFAULT_CAP
@@ -34,7 +35,6 @@ from nfb.training.validation import Validation
 from nfb.training.windows import cut_windows
 
 DATA = Path(__file__).parents[2] / "shared" / "data"
-RUNS = (4, 8, 12)
 LABELS = {"T1": "left", "T2": "right"}
 TEN_TWENTY = (
     *("Fp1", "Fp2", "F7", "F3", "Fz", "F4", "F8", "T7", "C3", "Cz", "C4", "T8"),
@@ -125,11 +125,6 @@ def person_aucs(files: list[Path], model, kinds: bool) -> dict[str, float]:
         for name, overrides in MODELS.items():
             aucs[name] = own_auc(windows, "classifier.near_eyes=true", *overrides)
     return aucs
-
-
-def people_in(folder: Path) -> dict[str, list[Path]]:
-    names = sorted({path.name[:4] for path in folder.glob("S*R04.edf")})
-    return {name: [folder / f"{name}R{run:02}.edf" for run in RUNS] for name in names}
 
 
 def main() -> None:

@@ -30,7 +30,6 @@ from nfb.session.run import run_session
 from nfb.session.simulation import Performer, participant_for
 from nfb.simulate.feed import SimulatedFeed
 
-RUNS = ("R04", "R08", "R12")
 RUN_SECONDS = 120
 PARTS = ("untrained", "rest", "learner", "people")
 _WITHOUT_FURTHER_STREAMS = ("streams={}", "feedback.inhibit=[]")
@@ -165,21 +164,10 @@ def show_people(people):
     print("| Recordings | Different people, warned of | The same person, warned of |")
     cases = {"64 channels": (people,), "8 channels": (people, _EIGHT_CHANNELS)}
     if ssvep := sorted(DATA.glob("ssvep/*_raw.fif")):
-        cases["SSVEP"] = (_by_person(ssvep, len("ssvep01")),)
+        cases["SSVEP"] = (planted.by_person(ssvep, len("ssvep01")),)
     for label, arguments in cases.items():
         same, different = told_apart(*arguments)
         print(f"| {label} | {sum(different)} of {len(different)} | {sum(same)} of {len(same)} |")
-
-
-def _by_person(paths, letters):
-    people = {}
-    for path in paths:
-        people.setdefault(path.name[:letters], []).append(path)
-    return people
-
-
-def people_in(folder):
-    return _by_person([one for one in sorted(folder.glob("S*.edf")) if one.stem[4:] in RUNS], 4)
 
 
 def main() -> None:
@@ -193,7 +181,7 @@ def main() -> None:
         [one for one in choices if one in arguments.only] or choices
         for choices in (feedback_protocols(), PARTS)
     )
-    people = people_in(arguments.people)
+    people = planted.people_in(arguments.people)
     logging.disable(logging.WARNING)
     with tempfile.TemporaryDirectory() as scratch:
         kept = arguments.keep or Path(scratch)

@@ -10,7 +10,21 @@ import nfb
 from nfb.acquire.channels.layout import Layout
 from nfb.acquire.recording import Event, Recording
 
+IMAGERY_RUNS = ("R04", "R08", "R12")
 _TASK_SECONDS = 120
+
+
+def by_person(paths, letters):
+    """Group files by the first `letters` of their names."""
+    people = {}
+    for path in sorted(paths):
+        people.setdefault(path.name[:letters], []).append(path)
+    return people
+
+
+def people_in(folder, runs=IMAGERY_RUNS):
+    """Return each person's files of these runs, which are named as S001R04.edf."""
+    return by_person([one for one in folder.glob("S*R*.edf") if one.stem[4:] in runs], 4)
 
 
 def volts_of(path):

@@ -16,7 +16,7 @@ from scipy import signal
 import nfb
 from benchmarks import planted
 from benchmarks.eyes_flow import DATA
-from benchmarks.learning import joined, people_in
+from benchmarks.learning import joined
 from nfb.acquire.file_feed import FileFeed
 from nfb.clean.coupling import is_highpassed
 from nfb.report.session.session_data import SessionData
@@ -164,9 +164,9 @@ def main() -> None:
     if "simulated" in arguments.only:
         show_simulated()
     if "real" in arguments.only:
-        show_real(people_in(arguments.people))
+        show_real(planted.people_in(arguments.people))
     if "filters" in arguments.only:
-        show_filters(people_in(arguments.people))
+        show_filters(planted.people_in(arguments.people))
 
 
 if __name__ == "__main__":
