@@ -180,7 +180,12 @@ def _compute(
         arrays["components"] = gather_components(group.components)
         if memberships is not None:
             arrays["components"]["cluster"] = ("component", memberships)
-    arrays |= _regional(protocol, group, rois, workshop)
+    try:
+        arrays |= _regional(protocol, group, rois, workshop)
+    except NfbError as error:
+        if analysis.asks_for_regional:
+            raise
+        log.warning("Regional power and evoked responses are left out: %s", error)
     findings = {}
     if analysis.sem:
         own_rois = analysis.sem.rois or protocol.rois

@@ -246,6 +246,12 @@ class AnalysisOptions(Options):
         return (name and self.conditions[name].epoch) or self.epoch
 
     @property
+    def asks_for_regional(self) -> bool:
+        """Power and evoked responses that only come by default must not stop the other parts."""
+        written = any(getattr(self, key) for key in {"power", "evoked"} & self.model_fields_set)
+        return written or not (self.flow or self.sem or self.clusters)
+
+    @property
     def has_evoked(self) -> bool:
         labels = [label for each in self.conditions.values() for label in each.events]
         locked = not any(label.startswith(WHOLE_FILE) for label in labels)
@@ -290,8 +296,9 @@ class AnalysisOptions(Options):
             name: {"events": events, "epoch": self.span(name if name in self.conditions else None)}
             for name, events in given.items()
         }
+        written = {key: getattr(self, key) for key in self.model_fields_set}
         try:
-            return self.model_validate({**dict(self), "conditions": conditions})
+            return self.model_validate({**written, "conditions": conditions})
         except ValidationError as error:
             raise NfbError(f"--label: {problems_in(error)[0][1]}") from None
 

@@ -124,6 +124,31 @@ def test_whole_files_are_conditions_and_their_power_is_scipys(tmp_path):
         on_sensors(files, tmp_path / "other", labels=("file:shut=closed", labels[1]))
 
 
+@pytest.mark.parametrize(
+    ("analysis", "third", "words"),
+    [
+        ("clean: {band: [32, 55], ica: off}", "Cz", "has no band or no frequency"),
+        ("clean: {ica: off}", "Pz", "have different channels"),
+    ],
+)
+def test_power_that_was_not_asked_for_does_not_stop_an_analysis(tmp_path, analysis, third, words):
+    noise, taps = np.random.default_rng(0).standard_normal((2, 3, 256 * 45)), 2.0 + np.arange(40)
+    files = [
+        write_sensors(tmp_path / f"p{at}_raw.fif", noise[at], ["C3", "C4", name], taps)
+        for at, name in enumerate(("Cz", third))
+    ]
+    sem = "sem: {paths: [a > b], rois: {a: [C3], b: [C4]}}"
+    (protocol := tmp_path / "paths.yaml").write_text(
+        f"version: 1\nsources: sensors\nanalysis: {{conditions: {{tap: go}}, {sem}, {analysis}}}"
+    )
+    how = {"labels": ["tap=tap"], "jobs": 1}
+    result = nfb.analyze(protocol, files, out=tmp_path / "out", **how)
+    assert result.sem is not None and result.power is None
+    assert any("left out" in one and words in one for one in result.info["warnings"])
+    with pytest.raises(nfb.NfbError, match=words):
+        nfb.analyze(protocol, files, out=tmp_path / "asked", set="analysis.power=on", **how)
+
+
 def test_epochs_locked_to_the_muscle_show_what_the_cues_smear(tmp_path):
     rng, cues = np.random.default_rng(0), 2.0 + 3 * np.arange(40)
     samples = rng.standard_normal((3, 256 * 125))
